@@ -1,0 +1,1 @@
+"""Message passing on plain arrays. Nothing here sees a node label, a frame or networkx."""

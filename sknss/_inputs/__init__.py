@@ -1,0 +1,1 @@
+"""Users' objects become plain arrays here, once."""

@@ -1,0 +1,107 @@
+"""Every form of F becomes a checked matrix, copied only where it is not yet float32 or float64."""
+
+from typing import Any, NamedTuple
+
+import narwhals.stable.v2 as nw
+import numpy as np
+import scipy.sparse as sp
+
+from .._errors import listed
+from .._inference.matrix import DaskMatrix, Matrix
+from .._resources import require_memory
+from .._typing import Array
+from .labels import as_labels
+from .values import as_frame
+
+ENCODE = "Encode and impute the covariates first, for example with a ColumnTransformer."
+
+
+class Rows(NamedTuple):
+    """What can be told of F without reading its values."""
+
+    count: int  # type: ignore[assignment]
+    n_columns: int
+    index: Array | None = None
+    names: Array | None = None
+    counts_rows: bool = False  # whether the index is pandas' default
+
+
+def read_rows(F: Any) -> Rows:
+    if (frame := as_frame(F)) is not None:
+        index = nw.maybe_get_index(frame)
+        named = all(isinstance(name, str) for name in frame.columns)
+        labels = None if index is None else as_labels(index, "label in the index of F")
+        default = type(index).__name__ == "RangeIndex" and np.array_equal(labels, np.arange(len(frame)))  # type: ignore[arg-type]
+        return Rows(*frame.shape, labels, np.array(frame.columns, object) if named else None, default)
+    try:
+        shape = F.shape if hasattr(F, "shape") else np.asarray(F).shape
+    except ValueError as error:
+        raise ValueError("The rows of F differ in length.") from error
+    if len(shape) != 2:
+        raise ValueError(
+            f"F must have shape (n_nodes, n_features); got {type(F).__name__} of shape {shape}. Reshape your "
+            "data with F.reshape(-1, 1) if it has one covariate, or use BPOnly if it has none."
+        )
+    if np.isnan(shape).any():
+        raise ValueError("The sizes of F's blocks are unknown. Call F.compute_chunk_sizes() first.")
+    return Rows(*shape)
+
+
+def read_matrix(F: Any, rows: Rows, n_threads: int) -> Matrix:
+    """Return F as floats, having read it once for its moments and to refuse NaN and infinity."""
+    if not rows.count or not rows.n_columns:
+        raise ValueError(
+            f"F has {rows.count} sample(s) and {rows.n_columns} feature(s) (shape={rows[:2]}) while a minimum "
+            "of 1 is required. Use BPOnly where there are no covariates."
+        )
+    matrix: Matrix
+    if type(F).__module__.startswith("dask.array"):
+        matrix = DaskMatrix(F.astype(_float_type(F.dtype)), n_threads)
+    else:
+        matrix = Matrix(_as_floats(F), n_threads)
+    if len(wrong := np.flatnonzero(~np.isfinite(matrix.moments.variance))):
+        raise ValueError(
+            f"F holds NaN, infinity or values too large to square in column "
+            f"{listed(wrong if rows.names is None else rows.names[wrong])}. {ENCODE}"
+        )
+    return matrix
+
+
+def _float_type(dtype: Any) -> Any:
+    if dtype.kind == "c":
+        raise ValueError("Complex data not supported: F must hold real numbers.")
+    if dtype.kind not in "biuf":
+        raise ValueError(f"F holds text or dates (dtype {dtype}). {ENCODE}")
+    return np.float32 if np.can_cast(dtype, np.float32) else np.float64
+
+
+def _as_floats(F: Any) -> Any:
+    if sp.issparse(F):
+        matrix = sp.csr_array(F).astype(_float_type(F.dtype), copy=False)
+        matrix.check_format()
+        if not matrix.has_canonical_format:
+            matrix = matrix.copy()
+            matrix.sum_duplicates()
+        return matrix
+    if (frame := as_frame(F)) is not None:
+        kinds = frame.schema.items()
+        if text := [
+            name for name, kind in kinds if kind in (nw.String, nw.Categorical, nw.Enum) or kind.is_temporal()
+        ]:
+            raise ValueError(f"F holds text, categories or dates in column {listed(text)}. {ENCODE}")
+        F = frame.to_numpy()
+    array = F.filled(np.nan) if np.ma.isMaskedArray(F) and F.dtype.kind == "f" else np.asarray(F)
+    if array.dtype == object:
+        if text := [value for value in array.flat if isinstance(value, str | bytes)]:
+            raise ValueError(f"F holds text, such as {text[0]!r}. {ENCODE}")
+        try:
+            return array.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise ValueError(
+                f"F holds missing values or something other than numbers: {error}. {ENCODE}"
+            ) from error
+    dtype = _float_type(array.dtype)
+    if array.dtype != dtype or not array.flags.aligned:
+        require_memory(array.size * np.dtype(dtype).itemsize, "F as floats", "Store it as float32 or sparse.")
+        return array.astype(dtype, order="C")
+    return array

@@ -1,0 +1,171 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The compiled entry points. Python validates and allocates; each call here is one step, without the GIL."""
+
+from cython cimport floating
+from libc.stdint cimport int32_t, uint8_t, uintptr_t
+
+import os
+
+import numpy as np
+
+include "_native/declarations.pxi"
+include "_native/layout.pxi"
+
+OPENMP = bool(HAS_OPENMP)
+# Floats to a vector. SKNSS_MAX_LANES=4 or 8 keeps to narrower instructions than the processor has.
+LANES = min(cpu_lanes(), {"4": 4, "8": 8}.get(os.environ.get("SKNSS_MAX_LANES"), 16))
+
+
+def max_threads():
+    """Return the threads that OpenMP would use, under OMP_NUM_THREADS and threadpoolctl's limits."""
+    return c_max_threads()
+
+
+def scratch_bytes(max_degree, max_band, width):
+    """Return the scratch space that one thread of a sweep needs."""
+    return c_scratch_bytes(max_degree, max_band, width)
+
+
+def aligned(shape, dtype):
+    """Return an empty array that starts on a cache line."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.empty(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip:skip + size].view(dtype).reshape(shape)
+
+
+cdef void* address(array, dtype, Py_ssize_t size) except? NULL:
+    """The data of a contiguous array of this type and at least this size; NULL for None."""
+    if array is None:
+        return NULL
+    if array.dtype != dtype or not array.flags.c_contiguous or array.size < size:
+        raise ValueError(f"A kernel needs {size} contiguous {dtype.__name__}, not {array!r}.")
+    return <void*><uintptr_t>array.ctypes.data
+
+
+cdef int32_t* ints(array, Py_ssize_t size) except? NULL:
+    return <int32_t*>address(array, np.int32, size)
+
+
+cdef float* floats(array, Py_ssize_t size) except? NULL:
+    return <float*>address(array, np.float32, size)
+
+
+cdef double* doubles(array, Py_ssize_t size) except? NULL:
+    return <double*>address(array, np.float64, size)
+
+
+cdef Table table(pair, Py_ssize_t size) except *:
+    cdef Table result
+    result.mantissa, result.exponent = floats(pair[0], size), ints(pair[1], size)
+    return result
+
+
+def sweep(
+    state, int task, own, prior_odds, scratch, int n_threads, *,
+    float damping=0, belief=None, outside=None, trials=None, infector=None, rules=None,
+):
+    """Visit every node of a `Spreading` once. Returns each chunk's totals; see `Pass` in types.h."""
+    cdef Network network
+    cdef Model model
+    cdef Pass visit
+    layout = state.layout
+    cdef Py_ssize_t n = len(layout.node), n_slots = len(layout.neighbour), width = state.width
+    cdef Py_ssize_t n_chunks = len(layout.chunk_start) - 1
+    network.n_colours, network.max_degree = len(layout.colour_start) - 1, layout.max_degree
+    network.colour_start, network.chunk_start = ints(layout.colour_start, 1), ints(layout.chunk_start, 1)
+    network.node, network.slot_start = ints(layout.node, n), ints(layout.slot_start, n + 1)
+    network.neighbour, network.reverse = ints(layout.neighbour, n_slots), ints(layout.reverse, n_slots)
+    network.kind_in, network.kind_out = ints(layout.kind_in, n_slots), ints(layout.kind_out, n_slots)
+    network.contact_start = ints(layout.contact_start, n_slots + 1)
+    network.contacts = ints(layout.contacts, 0)
+
+    model.horizon, model.width, model.n_kinds = state.horizon, width, len(state.rate)
+    model.max_band, model.band = len(state.infectivity), ints(state.band, n)
+    model.rate, model.infectivity = doubles(state.rate, 1), doubles(state.infectivity, 0)
+    model.window, model.likelihood = ints(state.window, 3 * n), table(state.likelihood, 0)
+    model.own_by_node = len(own[0]) > 1
+    model.own = table(own, (n if model.own_by_node else 1) * 3 * width)
+    model.prior_odds = doubles(prior_odds, n)
+
+    totals = np.zeros((n_chunks, 3))
+    visit.task, visit.wide, visit.damping = task, state.wide, damping
+    visit.messages = floats(state.messages, n_slots * (4 if visit.wide else 2) * width)
+    visit.status = <uint8_t*>address(state.status, np.uint8, n)
+    visit.evidence, visit.summary = doubles(state.evidence, n), floats(state.summary, 2 * n)
+    visit.belief, visit.outside = floats(belief, n * width), floats(outside, n * width)
+    visit.totals, visit.trials = doubles(totals, 0), doubles(trials, n_chunks * 2 * model.n_kinds)
+    visit.infector = floats(infector, n_slots)
+    if rules is not None:
+        visit.rule_start, visit.rule = ints(rules[0], 2), doubles(rules[1], 0)
+    cdef char* space = <char*>address(
+        scratch, np.uint8, n_threads * c_scratch_bytes(network.max_degree, model.max_band, width))
+    cdef int lanes = LANES
+    with nogil:
+        visit_all(network, model, visit, space, lanes, n_threads)
+    return totals
+
+
+cdef Fields fields_of(Py_ssize_t n, variance, last_pull, evidence, offset, noise_variance, out) except *:
+    cdef Fields fields
+    fields.offset, fields.noise_variance = offset, noise_variance
+    fields.variance, fields.last_pull = doubles(variance, n), doubles(last_pull, n)
+    fields.evidence, fields.out = doubles(evidence, n), doubles(out, 4 * n)
+    return fields
+
+
+def respond(mean, variance, last_pull, evidence, double offset, double noise_variance, int n_threads):
+    """Return the rows' mean, pull, stiffness and prior odds, shape (4, n); see channel.h."""
+    cdef Py_ssize_t n = len(mean)
+    out = np.empty((4, n))
+    cdef Fields fields = fields_of(n, variance, last_pull, evidence, offset, noise_variance, out)
+    cdef double* means = doubles(mean, n)
+    with nogil:
+        respond_all(means, n, fields, n_threads)
+    return out
+
+
+def _partial_sums(F, size):
+    """Zeros with a row for each run of rows of F that a thread takes at a time."""
+    sums = aligned((max(1, min(len(F) // 128, 64)), -(-size // 16) * 16), F.dtype)
+    sums[...] = 0
+    return sums
+
+
+def amp_pass(
+    const floating[:, ::1] F, weights, variance, last_pull, evidence, double offset, double noise_variance,
+    int n_threads,
+):
+    """Return `respond(F @ weights, ...)` and `F.T @ pull`, reading F once."""
+    cdef Py_ssize_t n = F.shape[0], m = F.shape[1]
+    sums, out = _partial_sums(np.asarray(F), m), np.empty((4, n))
+    copy = aligned(m, sums.dtype)
+    copy[:] = weights
+    cdef floating[::1] w = copy
+    cdef floating[:, ::1] back = sums
+    cdef Fields fields = fields_of(n, variance, last_pull, evidence, offset, noise_variance, out)
+    cdef int lanes = LANES
+    if n and m:
+        with nogil:
+            c_amp_pass(
+                &F[0, 0], n, m, &w[0], fields, &back[0, 0], back.shape[1], back.shape[0], lanes, n_threads)
+    return out, sums[:, :m].sum(axis=0, dtype=np.float64)
+
+
+def moments(const floating[:, ::1] F, shift, int n_threads):
+    """Return the columns' sums and sums of squares of `F - shift`, and the rows' sums of squares."""
+    cdef Py_ssize_t n = F.shape[0], m = F.shape[1]
+    sums = _partial_sums(np.asarray(F), 2 * m)
+    copy = aligned(m, sums.dtype)
+    copy[:] = shift
+    cdef floating[::1] origin = copy
+    cdef floating[:, ::1] parts = sums
+    cdef double[::1] rows = np.zeros(n)
+    cdef int lanes = LANES
+    if n and m:
+        with nogil:
+            moment_pass(
+                &F[0, 0], n, m, &origin[0], &parts[0, 0], parts.shape[1], &rows[0], parts.shape[0], lanes,
+                n_threads)
+    total = sums.sum(axis=0, dtype=np.float64)
+    return total[:m], total[m:2 * m], np.asarray(rows)

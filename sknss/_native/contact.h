@@ -1,0 +1,152 @@
+// Transmission along one pair of nodes, in time linear in the horizon.
+//
+// A hazard has a row for each of the infector's first `band` steps of infection, and a last row for all
+// later steps. SI has only the last row; dSIR and infectivity profiles have a last row of zeros.
+// Included once for each instruction set.
+
+SKNSS_INLINE double infectivity(const Model& model, int band, int age) {
+    return band == 0 ? 1 : age < band ? model.infectivity[age] : 0;
+}
+
+// One static contact.
+template <class Num>
+struct SteadyHazard {
+    const Model& model;
+    int band;
+    int kind;
+    SKNSS_INLINE double chance(int age) const { return model.rate[kind] * infectivity(model, band, age); }
+    SKNSS_INLINE Num hit(int age, int) const { return constant<Num>(chance(age)); }
+    SKNSS_INLINE Num miss(int age, int) const { return constant<Num>(1 - chance(age)); }
+};
+
+// Any list of static and timed contacts, tabulated by age and time.
+template <class Num>
+struct ListedHazard {
+    int band, width;
+    const int32_t *first, *end;
+    float *hits, *misses;
+
+    ListedHazard(const Network& network, const Model& model, int slot, int band, float* scratch)
+        : band(band), width(model.width), first(network.contacts + 3 * (size_t)network.contact_start[slot]),
+          end(network.contacts + 3 * (size_t)network.contact_start[slot + 1]), hits(scratch),
+          misses(scratch + (size_t)(band + 1) * model.width) {
+        std::fill(hits, misses, 0.0f);
+        std::fill(misses, misses + (misses - hits), 1.0f);
+        for (const int32_t* contact = first; contact < end; contact += 3)
+            for (int age = 0; age < std::max(band, 1); age++) {
+                double hit = model.rate[contact[0]] * infectivity(model, band, age), miss = 1 - hit;
+                if (contact[2] > 1 && miss > 0) {
+                    // A long contact may be all but certain to transmit, but never quite.
+                    miss = std::max(std::pow(miss, contact[2]), 1e-37);
+                    hit = -std::expm1(contact[2] * std::log1p(-hit));
+                }
+                const size_t row = (size_t)age * width;
+                for (size_t at = row + from(contact); at <= row + until(contact, model); at++) {
+                    hits[at] += misses[at] * hit;
+                    misses[at] *= miss;
+                }
+            }
+    }
+    static SKNSS_INLINE int from(const int32_t* contact) { return contact[1] < 0 ? 1 : contact[1]; }
+    static SKNSS_INLINE int until(const int32_t* contact, const Model& model) {
+        return contact[1] < 0 ? model.horizon : contact[1];
+    }
+    SKNSS_INLINE Num hit(int age, int b) const { return Num::of(load(hits + (size_t)age * width + b * LANES)); }
+    SKNSS_INLINE Num miss(int age, int b) const { return Num::of(load(misses + (size_t)age * width + b * LANES)); }
+};
+
+// Follows an infector's time distribution `infected` forward. Sets `not_yet(t)`, the weight of "infected by
+// t, nothing transmitted by t", and `arrives(t)`. If given, `trying` gets the weight of a trial at each age.
+template <class Num, class Hazard>
+SKNSS_INLINE void transmit(const Hazard& hazard, int n, const Num* infected, Num* not_yet, Num* arrives,
+                           Num* waiting, Num* trying = nullptr) {
+    const Num zero = constant<Num>(0);
+    const Num* entering = infected;
+    for (int age = 0; age < hazard.band; age++) {
+        Num before = zero;
+        for (int b = 0; b < n; b++) {
+            const Num now = entering[b], trial = delayed<1>(now, before);
+            not_yet[b] = age ? not_yet[b] + now : now;
+            arrives[b] = (age ? arrives[b] : zero) + trial * hazard.hit(age, b);
+            waiting[b] = trial * hazard.miss(age, b);
+            if (trying) trying[age * n + b] = trial;
+            before = now;
+        }
+        entering = waiting;
+    }
+    Num before = zero;
+    for (int b = 0; b < n; b++) {
+        const Num now = recur<true>(hazard.miss(hazard.band, b), entering[b], before);
+        if (hazard.band) {
+            not_yet[b] = not_yet[b] + now;
+        } else {
+            const Num trial = delayed<1>(now, before);
+            not_yet[b] = now;
+            arrives[b] = trial * hazard.hit(0, b);
+            if (trying) trying[b] = trial;
+        }
+        before = now;
+    }
+}
+
+// Follows a target's pair backward. Sets `later(t)`, the weight of the target's being infected after t when
+// the infector is infected at t. If given, `spared` gets the weight of what follows a failed trial at each age.
+template <class Num, class Hazard>
+SKNSS_INLINE void anticipate(const Hazard& hazard, int n, const Num* not_yet, const Num* arrives, Num* later,
+                             Num* spared = nullptr) {
+    const Num zero = constant<Num>(0);
+    Num after = zero;
+    for (int b = n - 1; b >= 0; b--) {
+        const Num gain = arrives[b] + hazard.hit(hazard.band, b) * not_yet[b];
+        const Num now = recur<false>(hazard.miss(hazard.band, b), gain, after);
+        later[b] = advanced<1>(now, after);
+        if (spared && !hazard.band) spared[b] = arrives[b] + later[b];
+        after = now;
+    }
+    for (int age = hazard.band - 1; age >= 0; age--) {
+        after = zero;
+        for (int b = n - 1; b >= 0; b--) {
+            if (spared) spared[age * n + b] = arrives[b] + later[b];
+            const Num now = arrives[b] + hazard.hit(age, b) * not_yet[b] + hazard.miss(age, b) * later[b];
+            later[b] = advanced<1>(now, after);
+            after = now;
+        }
+    }
+}
+
+// Adds expected transmissions and trials for EM. A trial at reduced infectivity is one that is made only with
+// that chance, so a failure counts by the chance that it was made.
+SKNSS_INLINE void add_trials(double* trials, double rate, double factor, double transmitted, double failed) {
+    const double made = factor == 1 ? 1 : factor * (1 - rate) / (1 - rate * factor);
+    trials[0] += transmitted;
+    trials[1] += transmitted + std::max(failed, 0.0) * made;
+}
+
+// `hit` and `missed` are the posterior chances, by time, of a trial at this age that did and did not transmit.
+template <class Num>
+SKNSS_INLINE void count_trials(const SteadyHazard<Num>& hazard, const Model& model, int age, const float* hit,
+                               const float* missed, double* trials) {
+    Floats hits{}, misses{};
+    for (int b = 0; b * LANES <= model.horizon; b++) {
+        hits += times_of(b) <= model.horizon ? load(hit + b * LANES) : Floats{};
+        misses += times_of(b) <= model.horizon ? load(missed + b * LANES) : Floats{};
+    }
+    add_trials(trials + 2 * hazard.kind, model.rate[hazard.kind], infectivity(model, hazard.band, age), sum(hits),
+               sum(misses));
+}
+
+template <class Num>
+SKNSS_INLINE void count_trials(const ListedHazard<Num>& hazard, const Model& model, int age, const float* hit,
+                               const float* missed, double* trials) {
+    const double factor = infectivity(model, hazard.band, age);
+    for (const int32_t* contact = hazard.first; contact < hazard.end; contact += 3) {
+        const double rate = model.rate[contact[0]];
+        double transmitted = 0, total = 0;
+        for (int t = hazard.from(contact); t <= hazard.until(contact, model); t++) {
+            if (hit[t] > 0) transmitted += hit[t] * rate * factor / hazard.hits[(size_t)age * model.width + t];
+            total += hit[t] + missed[t];
+        }
+        add_trials(trials + 2 * contact[0], rate, factor, contact[2] * transmitted,
+                   contact[2] * (total - transmitted));
+    }
+}

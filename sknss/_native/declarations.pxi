@@ -1,0 +1,63 @@
+# The C++ side, as Cython sees it. The fields are explained in types.h.
+
+cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
+    cdef cppclass Network:
+        int n_colours, max_degree
+        const int32_t* colour_start
+        const int32_t* chunk_start
+        const int32_t* node
+        const int32_t* slot_start
+        const int32_t* neighbour
+        const int32_t* reverse
+        const int32_t* kind_in
+        const int32_t* kind_out
+        const int32_t* contact_start
+        const int32_t* contacts
+
+    cdef cppclass Table:
+        const float* mantissa
+        const int32_t* exponent
+
+    cdef cppclass Model:
+        int horizon, width, n_kinds, max_band
+        const double* rate
+        const int32_t* band
+        const double* infectivity
+        const int32_t* window
+        Table likelihood, own
+        bint own_by_node
+        const double* prior_odds
+
+    cdef cppclass Pass:
+        int task
+        bint wide
+        float damping
+        float* messages
+        uint8_t* status
+        double* evidence
+        float* summary
+        float* belief
+        float* outside
+        double* totals
+        double* trials
+        float* infector
+        const int32_t* rule_start
+        const double* rule
+
+    cdef cppclass Fields:
+        double offset, noise_variance
+        const double* variance
+        const double* last_pull
+        const double* evidence
+        double* out
+
+    const bint HAS_OPENMP
+    int cpu_lanes()
+    int c_max_threads "sknss::max_threads"()
+    size_t c_scratch_bytes "sknss::scratch_bytes"(size_t, size_t, size_t)
+    void visit_all(const Network&, const Model&, const Pass&, char*, int, int)
+    void c_amp_pass "sknss::amp_pass"[Real](
+        const Real*, ptrdiff_t, ptrdiff_t, const Real*, const Fields&, Real*, ptrdiff_t, int, int, int)
+    void moment_pass[Real](
+        const Real*, ptrdiff_t, ptrdiff_t, const Real*, Real*, ptrdiff_t, double*, int, int, int)
+    void respond_all(const double*, ptrdiff_t, const Fields&, int)

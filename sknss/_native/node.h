@@ -1,0 +1,287 @@
+// Belief propagation at one node.
+//
+// Everything is a pair of vectors over the node's infection time t: `not_yet`, the weight of "nothing has
+// arrived by t", then `arrives`, "the first arrival is at t". A slot stores its node's pair without that
+// neighbour. The receiver carries it across the contact, and so has both ends at hand for learning.
+// Included once for each instruction set.
+
+// With every factor at most 1, a total above this has lost nothing that matters to underflow.
+constexpr float SAFE_TOTAL = 1e-24f;
+constexpr double LOG_2 = 0.6931471805599453;
+
+// BLOCKS is the number of vectors to a time axis where it is known at compile time, else 0.
+template <class Num, bool LISTED, int BLOCKS>
+struct Visit {
+    using Hazard = std::conditional_t<LISTED, ListedHazard<Num>, SteadyHazard<Num>>;
+
+    const Network& network;
+    const Model& model;
+    const Pass& pass;
+    double* totals;
+    double* trials;
+    Num* scratch;
+
+    SKNSS_INLINE int blocks() const { return BLOCKS ? BLOCKS : model.width / LANES; }
+    SKNSS_INLINE int width() const { return blocks() * LANES; }
+    SKNSS_INLINE bool stored_wide() const { return Num::wide && pass.wide; }
+
+    // The layout of the scratch space, in pairs. `scratch_bytes` in dispatch.h must cover it.
+    SKNSS_INLINE Num* pair(size_t index) const { return scratch + index * 2 * blocks(); }
+    SKNSS_INLINE Num* loaded() const { return pair(0); }
+    SKNSS_INLINE Num* work() const { return pair(1); }
+    SKNSS_INLINE Num* suffix() const { return pair(2); }
+    SKNSS_INLINE Num* cavity() const { return pair(3); }
+    SKNSS_INLINE Num* prefix(int k) const { return pair(4 + 2 * (size_t)k); }
+    SKNSS_INLINE Num* incoming(int k) const { return pair(5 + 2 * (size_t)k); }
+    SKNSS_INLINE Num* by_age() const { return pair(6 + 2 * (size_t)network.max_degree); }
+    SKNSS_INLINE float* hazard_table() const { return (float*)(by_age() + (size_t)(model.max_band + 1) * 2 * blocks()); }
+
+    SKNSS_INLINE float* message(int slot) const {
+        return pass.messages + (size_t)slot * (stored_wide() ? 4 : 2) * width();
+    }
+
+    SKNSS_INLINE const Num* read(int slot) const {
+        const float* at = message(slot);
+        if constexpr (!Num::wide) return (const Num*)at;
+        for (int b = 0; b < 2 * blocks(); b++)
+            loaded()[b] = Num::of(load(at + b * LANES), pass.wide ? (Ints)load(at + 2 * width() + b * LANES) : Ints{});
+        return loaded();
+    }
+
+    SKNSS_INLINE Hazard hazard(int infector, int slot, bool inward) const {
+        const int band = model.band ? model.band[infector] : 0;
+        if constexpr (LISTED) return Hazard(network, model, inward ? network.reverse[slot] : slot, band, hazard_table());
+        else return Hazard{model, band, (inward ? network.kind_in : network.kind_out)[slot]};
+    }
+
+    SKNSS_INLINE void multiply(const Num* x, const Num* y, Num* out) const {
+        const int n = blocks();
+        for (int b = 0; b < n; b++) {
+            const Num not_yet = x[b] * y[b], arrives = x[n + b] * (y[b] + y[n + b]) + x[b] * y[n + b];
+            out[b] = not_yet;
+            out[n + b] = arrives;
+        }
+    }
+
+    // A sum over time, as total * 2^top.
+    SKNSS_INLINE float add_up(const Num* x, int& top) const {
+        top = Num::top(x, blocks());
+        Floats total = x[0].lowered(top);
+        for (int b = 1; b < blocks(); b++) total += x[b].lowered(top);
+        return sum(total);
+    }
+
+    static SKNSS_INLINE Num entry(Table table, size_t at) {
+        return Num::of(load(table.mantissa + at), load(table.exponent + at));
+    }
+    SKNSS_INLINE size_t own_row(int i) const { return model.own_by_node ? (size_t)i * 3 * width() : 0; }
+
+    // The source prior and infection from outside, times the likelihood of the node's observations.
+    SKNSS_INLINE void own_pair(int i, Num* out) const {
+        const int32_t* window = model.window + 3 * (size_t)i;
+        const float odds = model.prior_odds[i], other = 1 / (1 + odds);
+        for (int b = 0; b < blocks(); b++) {
+            const Ints t = times_of(b);
+            Floats prior = t == 0 ? all(odds * other) : all(other);
+            prior = t >= window[0] ? prior : Floats{};
+            Num factor = Num::of(t <= window[1] ? prior : Floats{});
+            if (window[2] >= 0) factor = factor * entry(model.likelihood, (size_t)window[2] * width() + b * LANES);
+            out[b] = factor * entry(model.own, own_row(i) + b * LANES);
+            out[blocks() + b] = factor * entry(model.own, own_row(i) + width() + b * LANES);
+        }
+    }
+
+    SKNSS_INLINE void receive(int i, int slot, Num* out) const {
+        const int n = blocks();
+        const Num* sent = read(network.reverse[slot]);
+        transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, out, out + n, work());
+        anticipate(hazard(i, slot, false), n, sent, sent + n, work());
+        for (int b = 0; b < n; b++) out[b] = out[b] + work()[b];
+    }
+
+    // Stores a pair, scaled so that it reaches the neighbour with no weight above 1. Returns the scale's top.
+    SKNSS_INLINE int send(int slot, const Num* x, float damping) const {
+        const int n = blocks(), top = Num::top(x, 2 * n);
+        Floats most = x[0].lowered(top), total = x[n].lowered(top);
+        for (int b = 1; b < n; b++) {
+            most = larger(most, x[b].lowered(top));
+            total += x[n + b].lowered(top);
+        }
+        const Num scale = Num::inverse((largest(most) + sum(total)) / (1 - damping), top);
+        const Num* old = damping > 0 ? read(slot) : nullptr;
+        float* at = message(slot);
+        for (int b = 0; b < 2 * n; b++) {
+            Num value = x[b] * scale;
+            // What is ruled out stays ruled out, or damping would hide impossible observations.
+            if (old) value = value + (old[b] * constant<Num>(damping)).where_positive(value);
+            store(at + b * LANES, stored_wide() ? value.value : value.lowered());
+            if constexpr (Num::wide)
+                if (pass.wide) store(at + 2 * width() + b * LANES, (Floats)value.exponent);
+        }
+        return top;
+    }
+
+    SKNSS_INLINE void record(int i, const Num* product, Num normaliser) const {
+        const int n = blocks();
+        Floats other{}, time{};
+        for (int b = 0; b < n; b++) {
+            const Floats belief = (product[n + b] * normaliser).lowered();
+            other += times_of(b) > 0 ? belief : Floats{};
+            time += belief * __builtin_convertvector(times_of(b), Floats);
+            const size_t at = (size_t)i * width() + b * LANES;
+            if (pass.belief) store(pass.belief + at, belief);
+            if (pass.outside) {
+                const Num hazard = entry(model.own, own_row(i) + 2 * width() + b * LANES);
+                store(pass.outside + at, ((product[b] + product[n + b]) * hazard * normaliser).lowered());
+            }
+        }
+        const float source = (product[n] * normaliser).lowered()[0], mean_time = sum(time);
+        pass.evidence[i] = source / (sum(other) * model.prior_odds[i]);
+        float* summary = pass.summary + 2 * (size_t)i;
+        const double change = std::max(std::fabs(source - summary[0]),
+                                       std::fabs(mean_time - summary[1]) / std::sqrt(model.horizon + 1.0f));
+        summary[0] = source;
+        summary[1] = mean_time;
+        totals[0] += change;
+        totals[1] = std::max(totals[1], change);
+    }
+
+    // The trials of the contacts from this slot's neighbour, given the node's pair without that neighbour.
+    SKNSS_INLINE void learn(int slot, const Num* without, Num normaliser) const {
+        const int n = blocks();
+        const Hazard inward = hazard(network.neighbour[slot], slot, true);
+        const int n_ages = std::max(inward.band, 1);
+        Num *trying = by_age(), *spared = trying + (size_t)n_ages * n;
+        transmit(inward, n, read(network.reverse[slot]) + n, work(), work() + n, spared, trying);
+        anticipate(inward, n, without, without + n, work(), spared);
+        float *hit = (float*)work(), *missed = hit + width();
+        for (int age = 0; age < n_ages; age++) {
+            for (int b = 0; b < n; b++) {
+                const Num weight = trying[age * n + b] * normaliser;
+                store(hit + b * LANES, (weight * inward.hit(age, b) * (without[b] + without[n + b])).lowered());
+                store(missed + b * LANES, (weight * inward.miss(age, b) * spared[age * n + b]).lowered());
+            }
+            count_trials(inward, model, age, hit, missed, trials);
+        }
+    }
+
+    // Half of the Bethe terms of the node's edges; the neighbours add the other half. NaN on underflow.
+    SKNSS_INLINE double edge_terms(int first, int degree) const {
+        double log_total = 0, product = 1;
+        for (int k = 0; k < degree; k++) {
+            int top;
+            multiply(read(first + k), incoming(k), cavity());
+            const float total = add_up(cavity() + blocks(), top);
+            if (!Num::wide && total < SAFE_TOTAL) return NAN;
+            // Messages that have not settled can disagree altogether.
+            product *= total > 0 ? total : SAFE_TOTAL;
+            if (total > 0) log_total += top * LOG_2;
+            if (product < 1e-200 || product > 1e200) {
+                log_total += std::log(product);
+                product = 1;
+            }
+        }
+        return 0.5 * (log_total + std::log(product));
+    }
+
+    // Arrivals at the same step share the blame equally. The mean of 1 / (1 + other arrivals) is the
+    // integral over x in [0, 1] of the product of the others' not_yet + x * arrives.
+    void attribute(int first, int degree, Num normaliser) const {
+        const int n = blocks(), size = degree ? 32 - __builtin_clz(degree) : 0;
+        for (int q = pass.rule_start[size]; q < pass.rule_start[size + 1]; q++) {
+            const Num x = constant<Num>(pass.rule[2 * q]), weight = constant<Num>(pass.rule[2 * q + 1]) * normaliser;
+            Num* product = work();
+            for (int b = 0; b < n; b++) product[b] = weight * (prefix(0)[b] + x * prefix(0)[n + b]);
+            for (int k = 0; k < degree; k++)
+                for (int b = 0; b < n; b++) product[b] = product[b] * (incoming(k)[b] + x * incoming(k)[n + b]);
+            for (int k = 0; k < degree; k++) {
+                const Num* from = incoming(k);
+                Floats share{};
+                for (int b = 0; b < n; b++) {
+                    const Floats part = (product[b] * from[n + b] / (from[b] + x * from[n + b])).lowered();
+                    share += times_of(b) <= model.horizon ? part : Floats{};
+                }
+                pass.infector[first + k] += sum(share);
+            }
+        }
+    }
+
+    // In `Plain` numbers, returns false before any change where the node needs `Wide` ones.
+    SKNSS_INLINE bool operator()(int position) const {
+        const int i = network.node[position], first = network.slot_start[position];
+        const int degree = network.slot_start[position + 1] - first, heard = pass.task == START ? 0 : degree;
+        own_pair(i, prefix(0));
+        for (int k = 0; k < heard; k++) receive(i, first + k, incoming(k));
+        for (int k = 0; k < heard; k++) multiply(prefix(k), incoming(k), prefix(k + 1));
+        int top;
+        const float total = add_up(prefix(heard) + blocks(), top);
+        if (!(total >= SAFE_TOTAL)) {
+            if (Num::wide) pass.status[i] = pass.wide ? IMPOSSIBLE : NEEDS_RANGE;
+            return false;
+        }
+        const Num normaliser = Num::inverse(total, top);
+        if (pass.task == MEASURE) {
+            const double log_evidence = std::log(total) + top * LOG_2 - edge_terms(first, degree);
+            if (std::isnan(log_evidence)) return false;
+            totals[2] += log_evidence;
+        }
+        record(i, prefix(heard), normaliser);
+        if constexpr (Num::wide)
+            if (pass.task == ATTRIBUTE) attribute(first, degree, normaliser);
+        if (pass.task == START)
+            for (int k = 0; k < degree; k++) send(first + k, prefix(0), 0);
+        if (pass.task != UPDATE) return true;
+
+        const Num* rest = nullptr;
+        for (int k = degree - 1; k >= 0; k--) {
+            if (rest) multiply(prefix(k), rest, cavity());
+            const Num* without = rest ? cavity() : prefix(k);
+            if (trials) learn(first + k, without, normaliser);
+            // The two ends of an edge that overlap this little rest on entries that a float cannot hold.
+            if (send(first + k, without, pass.damping) - top > 90 && !pass.wide) pass.status[i] = NEEDS_RANGE;
+            if (rest && k) multiply(incoming(k), rest, suffix());
+            rest = rest ? suffix() : incoming(k);
+        }
+        return true;
+    }
+};
+
+template <bool LISTED>
+__attribute__((noinline)) void visit_wide(const Network& network, const Model& model, const Pass& pass,
+                                          double* totals, double* trials, void* scratch, int position) {
+    Visit<Wide, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
+}
+
+template <bool LISTED, int BLOCKS>
+void visit_nodes(const Network& shared_network, const Model& shared_model, const Pass& shared_pass, int chunk,
+                 void* scratch) {
+    // Private copies: the compiler then knows that storing a message changes none of them.
+    const Network network = shared_network;
+    const Model model = shared_model;
+    const Pass pass = shared_pass;
+    double totals[3] = {0, 0, 0};
+    double* trials = pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr;
+    const Visit<Plain, LISTED, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
+    const bool wide = pass.wide || pass.task == ATTRIBUTE;
+    const int begin = network.chunk_start[chunk], end = network.chunk_start[chunk + 1];
+    const int fetch_floats = std::min(2 * visit.width(), 128);
+    int fetched = network.slot_start[begin];
+    for (int position = begin; position < end; position++) {
+        // The neighbours' messages lie anywhere in memory: ask for them a few nodes ahead.
+        const int ahead = std::min(network.slot_start[position] + 12, network.slot_start[end]);
+        for (fetched = std::max(fetched, ahead - 12); fetched < ahead; fetched++)
+            for (int at = 0; at < fetch_floats; at += 16) __builtin_prefetch(visit.message(network.reverse[fetched]) + at);
+        if (wide || !visit(position))
+            visit_wide<LISTED>(shared_network, shared_model, shared_pass, totals, trials, scratch, position);
+    }
+    std::copy(totals, totals + 3, pass.totals + 3 * (size_t)chunk);
+}
+
+inline void visit_chunk(const Network& network, const Model& model, const Pass& pass, int chunk, void* scratch) {
+    const int blocks = model.width / LANES;
+    const auto visit = network.contact_start ? visit_nodes<true, 0>
+                       : blocks == 1         ? visit_nodes<false, 1>
+                       : blocks == 2         ? visit_nodes<false, 2>
+                                             : visit_nodes<false, 0>;
+    visit(network, model, pass, chunk, scratch);
+}

@@ -1,0 +1,79 @@
+// What Python hands to the kernels: plain pointers into arrays that Python owns.
+#pragma once
+#include <cstddef>
+#include <cstdint>
+
+namespace sknss {
+
+// A slot is one end of a pair of nodes in contact. It holds the message that its node sends across.
+// Nodes are laid out colour by colour, and no two nodes of a colour are neighbours.
+struct Network {
+    int n_colours;
+    int max_degree;
+    const int32_t* colour_start;  // colour -> chunks
+    const int32_t* chunk_start;   // chunk -> positions; a chunk is one thread's unit of work
+    const int32_t* node;          // position -> node
+    const int32_t* slot_start;    // position -> slots
+    const int32_t* neighbour;     // slot -> node
+    const int32_t* reverse;       // slot -> the neighbour's slot
+    // Either each slot has one static contact each way, of these kinds (kind 0 has rate 0) ...
+    const int32_t* kind_in;
+    const int32_t* kind_out;
+    // ... or each slot lists the contacts by which its node can infect the neighbour.
+    const int32_t* contact_start;
+    const int32_t* contacts;  // rows of (kind, step of arrival or -1 for all steps, repeats)
+};
+
+// Numbers too small for a float travel as a mantissa and a power of two.
+struct Table {
+    const float* mantissa;
+    const int32_t* exponent;
+};
+
+struct Model {
+    int horizon;
+    int width;  // horizon + 2, rounded up to a multiple of 8
+    int n_kinds;
+    int max_band;
+    const double* rate;         // kind -> chance of transmission
+    const int32_t* band;        // node -> infectious steps, 0 for endless; null when all are endless
+    const double* infectivity;  // age - 1 -> factor on the rate
+    const int32_t* window;      // node -> (first time, last time, row of `likelihood` or -1)
+    Table likelihood;           // [row][time]
+    Table own;                  // [row][not yet, arrives, hazard][time]: infection from outside
+    bool own_by_node;
+    const double* prior_odds;  // node -> odds of being a source
+};
+
+enum Task { START, UPDATE, MEASURE, ATTRIBUTE };
+enum Status { FINE, NEEDS_RANGE, IMPOSSIBLE };
+
+// One visit to every node. Outputs that are null are skipped.
+struct Pass {
+    int task;
+    bool wide;  // whether messages are stored with exponents
+    float damping;
+    float* messages;  // [slot][not yet, arrives][time], followed by their exponents where wide
+    uint8_t* status;  // node
+    double* evidence;  // node -> likelihood ratio of source to not source
+    float* summary;    // node -> (source probability, mean time)
+    float* belief;     // [node][time]
+    float* outside;    // [node][time] chance of an arrival from outside at the time of infection
+    double* totals;    // chunk -> (summed change, largest change, log evidence)
+    double* trials;    // [chunk][kind] -> (expected transmissions, expected trials)
+    float* infector;   // slot -> chance that the neighbour infected the node
+    const int32_t* rule_start;  // bit length of the degree -> rows of `rule`
+    const double* rule;         // rows of (point, weight): quadrature on [0, 1]
+};
+
+// The rows' side of an AMP step. Row i's field has variance `variance[i]` before the noise.
+struct Fields {
+    double offset;
+    double noise_variance;
+    const double* variance;
+    const double* last_pull;
+    const double* evidence;
+    double* out;  // [mean, pull, stiffness, prior odds][row]
+};
+
+}  // namespace sknss
