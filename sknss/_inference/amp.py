@@ -14,7 +14,7 @@ class AmpPrior(LinearPrior):
     """With ``rotated``, the weights live on F's principal axes, which leaves Gaussian weights Gaussian."""
 
     name = "amp"
-    REMEMBERED = (*LinearPrior.REMEMBERED, "precision", "field", "last_pull", "_n_steps")
+    REMEMBERED = (*LinearPrior.REMEMBERED, "last_pull", "_n_steps")
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float, rotated: bool = False) -> None:
         mean, variance, row_squares = F.moments
@@ -30,7 +30,6 @@ class AmpPrior(LinearPrior):
             self.power = power.clip(min=0) / (F.n_rows * self.unit**2)
         self._row_power = row_squares / (row_squares.mean() or 1.0)
         self._share = 0.5 if self.law is Rademacher else 0.7
-        self.precision, self.field = np.zeros(F.n_columns + 1), np.zeros(F.n_columns + 1)
         self.mean = np.append(np.zeros(F.n_columns), self._first_intercept)
         self.variance = np.append(np.ones(F.n_columns), 0)
         self.last_pull = np.zeros(F.n_rows)
@@ -59,8 +58,7 @@ class AmpPrior(LinearPrior):
         )
         # The rows' three messages are damped alike, or the reaction terms would no longer cancel.
         share = np.full(len(field), self._share * pace if self._n_steps else 1.0)
-        if uncertainty < 1e-9 * self.scale**2 and precision[:-1].sum() < self.precision[:-1].sum() / 2:
-            # Certain weights that no row contradicts feel no pull at all, and would be forgotten.
+        if decided := self._hold_decided_weights(fields, spread):
             share[:-1] = 0
         self.precision += share * (precision - self.precision)
         self.field += share * (field - self.field)
@@ -68,7 +66,7 @@ class AmpPrior(LinearPrior):
         self._n_steps += 1
         self._estimate()
         if self._n_steps > 2:
-            self._learn(fields, spread, self.precision, self.field, pace * self._share)
+            self._learn(fields, spread, pace * self._share, decided)
             self._estimate()
         self._require_sane()
 
@@ -77,10 +75,6 @@ class AmpPrior(LinearPrior):
         self.mean[-1], self.variance[-1] = Gaussian.moments(
             self.precision[-1], self.field[-1], self.intercept_scale
         )
-
-    def _move_offset(self, by: float) -> None:
-        super()._move_offset(by)
-        self.field[-1] -= self.precision[-1] * by
 
     def log_evidence(self) -> float:
         logs = self.law.log_partition(self.precision, self.field, self.scale)

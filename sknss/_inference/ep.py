@@ -81,14 +81,15 @@ class EpPrior(LinearPrior):
             np.array([precision, pull + precision * (mean + spread * pull - self.offset)]) - self._rows
         )
 
-        cavity = self._weight_cavities(joint)
+        if not (decided := self._hold_decided_weights(fields, spread)):
+            self.precision, self.field = self._weight_cavities(joint)
         self._n_steps += 1
         if self._n_steps > 4:
-            self._learn(fields, spread, cavity[0], cavity[1], share)
+            self._learn(fields, spread, share, decided)
         if self.law is Gaussian:
             self._weights[:, :-1] = np.array([[self.scale**-2], [0]])
         else:
-            self._match_weights(joint, cavity[:, :-1], share)
+            self._match_weights(joint, share)
         self.odds = self._respond(self._refresh(), evidence)[0][3]
 
     def _move_offset(self, by: float) -> None:
@@ -113,9 +114,10 @@ class EpPrior(LinearPrior):
         cavity[0] = cavity[0].clip(min=-0.9 / self.scale**2)
         return cavity
 
-    def _match_weights(self, joint: Joint, cavity: FloatArray, share: float) -> None:
+    def _match_weights(self, joint: Joint, share: float) -> None:
         """Damping moments, not sites, keeps a weight from leaping to certainty."""
-        mean, variance = self.law.moments(cavity[0], cavity[1], self.scale)
+        cavity = self._weight_cavities(joint)[:, :-1]
+        mean, variance = self.law.moments(self.precision[:-1], self.field[:-1], self.scale)
         mean = joint.mean[:-1] + share * (mean - joint.mean[:-1])
         variance = joint.variance[:-1] + share * (variance + 1e-9 * self.scale**2 - joint.variance[:-1])
         precision = np.maximum(1 / variance - cavity[0], 0.3 / self.scale**2)
@@ -169,7 +171,7 @@ class EpPrior(LinearPrior):
 
     def log_evidence(self) -> float:
         joint = self._joint or self._refresh()
-        precision, field = self._weight_cavities(joint)
+        precision, field = self.precision, self.field
         logs = self.law.log_partition(precision, field, self.scale)
         logs += precision * joint.mean**2 / 2 - field * joint.mean - np.log(joint.variance) / 2
         logs[-1] = -np.log(self.intercept_scale) - (joint.mean[-1] / self.intercept_scale) ** 2 / 2

@@ -15,7 +15,7 @@ from .matrix import Matrix
 from .pace import Stride
 from .priors import USUAL_PROBIT, Diverged, SourcePrior, odds_of
 from .rules import LinearRule
-from .weights import Law
+from .weights import Law, Rademacher
 
 # "No noise" and "a known threshold" are variances this small: the rounding of a float32 field.
 TINY = 1e-12
@@ -31,11 +31,23 @@ class Perceptron:
 
 
 class LinearPrior(SourcePrior):
-    """``mean`` and ``variance`` are over the weights and, last, the intercept."""
+    """``mean`` and ``variance`` are over the weights and, last, the intercept.
+
+    So are ``precision`` and ``field``, which hold what the rows say of each.
+    """
 
     mean: FloatArray
     variance: FloatArray
-    REMEMBERED: tuple[str, ...] = ("scale", "noise", "offset", "mean", "variance", "odds")
+    REMEMBERED: tuple[str, ...] = (
+        "scale",
+        "noise",
+        "offset",
+        "mean",
+        "variance",
+        "precision",
+        "field",
+        "odds",
+    )
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float, centred: bool) -> None:
         self.F, self.model, self.law = F, model, model.law
@@ -50,6 +62,7 @@ class LinearPrior(SourcePrior):
         self.offset = self._size * USUAL_PROBIT if model.threshold is None else model.threshold / self.unit
         self._first_intercept = self._size * ndtri(rate) - self.offset if model.threshold is None else 0.0
         self.odds = np.full(F.n_rows, odds_of(rate))
+        self.precision, self.field = np.zeros(F.n_columns + 1), np.zeros(F.n_columns + 1)
         self._noise_stride, self._scale_stride = Stride(8), Stride(8)
 
     @property
@@ -75,10 +88,23 @@ class LinearPrior(SourcePrior):
         """Weights and intercept as they multiply [x - centre, 1]."""
         return np.append(values[:-1] / self.unit, values[-1])
 
-    def _learn(
-        self, fields: FloatArray, spread: FloatArray, precision: FloatArray, field: FloatArray, pace: float
-    ) -> None:
-        """Climb the evidence in noise / scale. ``precision`` and ``field`` are the weights' cavities.
+    def _hold_decided_weights(self, fields: FloatArray, spread: FloatArray) -> bool:
+        """Fix the weights while they are certain, no row contradicts them, and few rows still pull on them.
+
+        Only rows near the threshold pull. Once there are few, updating from them would forget the rest.
+        """
+        _, variance = self.law.moments(self.precision[:-1], self.field[:-1], self.scale)
+        if self.law is not Rademacher or variance.max() > 1e-3 * self.scale**2:
+            return False
+        pull, stiffness = fields[1], np.abs(fields[2])
+        few = stiffness.sum() ** 2 <= 50 * (stiffness @ stiffness) or not stiffness.max() > 1e-100
+        if not few or (pull**2 * (spread + self.noise_variance)).max() > 16:
+            return False
+        self.field[:-1] = np.copysign(np.abs(self.field[:-1]).clip(min=20 / self.scale), self.field[:-1])
+        return True
+
+    def _learn(self, fields: FloatArray, spread: FloatArray, pace: float, decided: bool) -> None:
+        """Climb the evidence in noise / scale.
 
         Only the ratio matters, but both move. The noise moves fast where the covariates nearly decide the
         sources, and the scale where they say little; each alone crawls in the other case.
@@ -95,17 +121,18 @@ class LinearPrior(SourcePrior):
             widen = (b**2 + self.variance[-1] / self._size**2 - 1 + b * USUAL_PROBIT) / 2
         score = -pull * mean * self.noise**2 / (2 * (spread + self.noise_variance))
         step = (score.sum() + widen * (1 - signal) - towards_signal) / (np.square(score).sum() + 1)
-        self.noise *= np.exp(self._noise_stride(np.clip(step, -1, 1), pace) / 2)
-        if self.model.threshold is None:
-            gradient, curvature = self.law.scale_slope(precision[:-1], field[:-1], self.scale)
+        self.noise *= float(np.exp(self._noise_stride(np.clip(step, -1, 1), pace) / 2))
+        if self.model.threshold is None and not decided:
+            gradient, curvature = self.law.scale_slope(self.precision[:-1], self.field[:-1], self.scale)
             step = (gradient + widen * signal + towards_signal) / (curvature + 1)
-            self.scale *= np.exp(self._scale_stride(np.clip(step, -1, 1), pace) / 2)
+            self.scale *= float(np.exp(self._scale_stride(np.clip(step, -1, 1), pace) / 2))
             self._move_offset(self._size * USUAL_PROBIT - self.offset)
 
     def _move_offset(self, by: float) -> None:
         """Move the centre of the intercept's prior, and leave what the rows say of it."""
         self.offset += by
         self.mean[-1] -= by
+        self.field[-1] -= self.precision[-1] * by
 
     def _require_sane(self) -> None:
         size = self.power @ self.mean[:-1] ** 2
