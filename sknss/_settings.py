@@ -63,7 +63,10 @@ class Settings:
         elif has_contacts:
             as_chances(self.background, "background")
         _require(
-            isinstance(self.max_iter, Integral) and self.max_iter >= 1, "max_iter", self.max_iter, "1 or more"
+            isinstance(self.max_iter, Integral) and int(self.max_iter) >= 1,
+            "max_iter",
+            self.max_iter,
+            "1 or more",
         )
         _require(isinstance(self.tol, Real) and 0 <= float(self.tol) < np.inf, "tol", self.tol, "0 or more")
         whole = self.n_threads is None or (isinstance(self.n_threads, Integral) and self.n_threads != 0)

@@ -1,6 +1,7 @@
 """Every form of F becomes a checked matrix, copied only where it is not yet float32 or float64."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import narwhals.stable.v2 as nw
 import numpy as np
@@ -16,10 +17,11 @@ from .values import as_frame
 ENCODE = "Encode and impute the covariates first, for example with a ColumnTransformer."
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     """What can be told of F without reading its values."""
 
-    count: int  # type: ignore[assignment]
+    count: int
     n_columns: int
     index: Array | None = None
     names: Array | None = None
@@ -51,7 +53,7 @@ def read_matrix(F: Any, rows: Rows, n_threads: int) -> Matrix:
     """Return F as floats, having read it once for its moments and to refuse NaN and infinity."""
     if not rows.count or not rows.n_columns:
         raise ValueError(
-            f"F has {rows.count} sample(s) and {rows.n_columns} feature(s) (shape={rows[:2]}) while a minimum "
+            f"F has {rows.count} sample(s) and {rows.n_columns} feature(s) (shape={rows.count, rows.n_columns}) while a minimum "
             "of 1 is required. Use BPOnly where there are no covariates."
         )
     matrix: Matrix
@@ -92,8 +94,9 @@ def _as_floats(F: Any) -> Any:
         F = frame.to_numpy()
     array = F.filled(np.nan) if np.ma.isMaskedArray(F) and F.dtype.kind == "f" else np.asarray(F)
     if array.dtype == object:
-        if text := [value for value in array.flat if isinstance(value, str | bytes)]:
-            raise ValueError(f"F holds text, such as {text[0]!r}. {ENCODE}")
+        for value in array.flat:
+            if isinstance(value, str | bytes):
+                raise ValueError(f"F holds text, such as {value!r}. {ENCODE}")
         try:
             return array.astype(np.float64)
         except (TypeError, ValueError) as error:

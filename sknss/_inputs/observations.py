@@ -35,7 +35,7 @@ class Records(NamedTuple):
         return cls(node, *(np.full(len(node), value, dtype) for value, dtype in columns))
 
     def take(self, which: Array) -> "Records":
-        return Records(*(column[which] for column in self))
+        return Records._make(column[which] for column in self)
 
 
 class Observations:

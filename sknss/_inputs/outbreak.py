@@ -128,10 +128,13 @@ class Outbreak:
 
     def _nodes_of(self, rows: Rows) -> Array:
         """The node of each row of F."""
-        if rows.index is not None and not self._names_rows_of(rows):
-            if not self._named or (self._edges.index.find(rows.index) >= 0).all():
-                NodeIndex.checked(rows.index, "The index of F")
-                return rows.index
+        by_index = rows.index is not None and not self._names_rows_of(rows)
+        if (
+            rows.index is not None
+            and by_index
+            and not (self._named and (self._edges.index.find(rows.index) < 0).any())
+        ):
+            return NodeIndex.checked(rows.index, "The index of F").labels
         if rows.count != len(self):
             raise ValueError(
                 f"F has {rows.count} rows, but there are {len(self)} nodes. Give one row for each node, or "

@@ -133,7 +133,7 @@ def make_outbreak(
     seen = np.sort(for_observing.permutation(len(nodes))[: round(observed_fraction * len(nodes))])
     labels, times = truth.nodes[seen].tolist(), truth.times[seen]
     period = read_course(dynamics, infectious_period, None, NodeIndex(truth.nodes)).period
-    recovery = np.inf if period is None else times + period[seen]
+    recovery = times + (np.inf if period is None else period[seen])
     if sensitivity is not None or specificity is not None:
         detects, clears = (1.0 if value is None else value for value in (sensitivity, specificity))
         when = for_observing.integers(truth.horizon + 1, size=len(seen))
