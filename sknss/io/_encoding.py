@@ -1,0 +1,88 @@
+"""Turn a file's bytes into text."""
+
+import codecs
+import re
+import unicodedata
+from contextlib import suppress
+
+import charset_normalizer
+
+from ._reading import InputError, Reading, show
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # begins as UTF-16's mark does, so it comes first
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_LATIN = ["cp1250", "cp1252", "cp1254", "cp1257"]
+CODE_PAGES = [*_LATIN, "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_SAMPLE = 1 << 20
+# What other code pages look like when taken for cp1252: runs of accents, or signs inside words.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[a-zA-Z][£¥¹¼½¾¿¯ƒ]|[£¥³¹¼½¾¯ƒ][a-zA-Z]")
+
+
+def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
+    """Return the text and its encoding. A guess is noted, with a word by which to check it."""
+    encoding = _unicode_encoding(data) or reading.encoding
+    if encoding is None:
+        encoding = _guess(data, name)
+        word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", data.decode(encoding, "replace"))
+        if word and encoding != "utf-8":
+            reading.note(
+                f"{name} does not state its encoding and was read as {encoding}, which gives "
+                f"{show(word[0])}. If that is misspelled, pass --encoding."
+            )
+    try:
+        return data.decode(encoding), encoding
+    except LookupError:
+        raise InputError(f"--encoding {show(encoding)} is unknown. Examples: cp1252, cp932.") from None
+    except UnicodeDecodeError as error:
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{name}, line {line}: a character is not valid {encoding}, so the file is damaged or mixes "
+            "encodings. Type the character again and save the file as UTF-8, or pass --encoding."
+        ) from None
+
+
+def tidy(text: str) -> str:
+    """Drop invisible padding and compose accents, so that what looks the same is the same."""
+    for invisible in "\0\ufeff\u200b":
+        text = text.replace(invisible, "")
+    return unicodedata.normalize("NFC", text)
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return "utf-8"
+    return None
+
+
+def _guess(data: bytes, name: str) -> str:
+    if re.search(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE]):
+        raise InputError(f"{name} is not a table. Save it as CSV, xlsx or Parquet.")
+    # Ids and numbers say nothing of the language, and would drown the words that do.
+    foreign = (line for line in data.splitlines() if not line.isascii())
+    fields = re.split(rb"[,;\t\n]", b"\n".join(foreign)[:_SAMPLE])
+    sample = b" ".join(dict.fromkeys(field for field in fields if not field.isascii()))
+    lenient = sample.decode("utf-8", "replace")
+    if len(re.findall(r"[^\0-\x7f]", lenient)) >= 2 * lenient.count("\ufffd"):
+        return "utf-8"  # with stray bytes, which the caller will point to
+    with suppress(UnicodeDecodeError):
+        if not _NOT_WESTERN.search(sample.decode("cp1252")):
+            return "cp1252"
+    latin = len(re.findall(rb"[a-zA-Z]", sample)) >= 2 * len(re.findall(rb"[\x80-\xff]", sample))
+    best = charset_normalizer.from_bytes(sample, cp_isolation=_LATIN if latin else CODE_PAGES).best()
+    if best is None:
+        raise InputError(
+            f"{name} is not UTF-8, and its code page cannot be told. Pass --encoding, such as cp1251."
+        )
+    return best.encoding
