@@ -177,8 +177,10 @@ def test_a_failed_or_uncomputed_formula_is_not_an_empty_onset(read, tmp_path, ce
         read(observations=path)
 
 
-@pytest.mark.parametrize("header", ["", "# a comment\n% another\n", "Wer Wen\n"])
-@pytest.mark.parametrize("tail", ["", " {'weight': 1, 'x': 2}"])
+@pytest.mark.parametrize(
+    ("header", "tail"),
+    [("", ""), ("# a comment\n% another\n", " 0.5"), ("Wer Wen\n", ""), ("", " {'weight': 1, 'x': 2}")],
+)
 def test_edge_lists(read, header, tail):
     assert_clean(read(contacts=header + "".join(f"{a}  {b}{tail}\n" for a, b in PAIRS)))
 

@@ -26,6 +26,7 @@ class Reading:
 
     def note(self, message: str) -> None:
         """Tell the user of a guess, or of something that was left out."""
+        message = message.replace("….", "…")
         if message not in self.notes:
             self.notes.append(message)
             logger.warning(message)

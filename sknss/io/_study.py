@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
-import sknss
+from sknss import Observations, Outbreak
 
 from ._clock import Clock, make_clock
 from ._contacts import read_contacts, to_graph
@@ -69,16 +69,17 @@ class Study:
         return to_graph(self.contacts, directed=self.files["contacts"]["directed"])
 
     @cached_property
-    def outbreak(self) -> "sknss.Outbreak":
+    def outbreak(self) -> Outbreak:
         """The graph and the observations, with one row for each of ``nodes``."""
-        rows = list(zip(*(self.events[column].tolist() for column in self.events), strict=True))
-        how = self.files["observations"]
-        observations: Any = rows
+        how, horizon = self.files["observations"], self.clock.horizon
         if how["kind"] == "onsets":
-            observations = sknss.Observations.from_sensors(dict(rows), horizon=self.clock.horizon)
+            observations = Observations.from_sensors(self.events.set_index("node")["time"], horizon)
         elif how["kind"] == "tests":
-            observations = sknss.Observations.from_tests(rows, **{key: how[key] for key in _TEST_ACCURACY})
-        return sknss.Outbreak(self.graph, observations, nodes=self.nodes)
+            accuracy = how["sensitivity"], how["specificity"]
+            observations = Observations.from_tests(self.events, *accuracy, horizon=horizon)
+        else:
+            observations = Observations(self.events, horizon=horizon)
+        return Outbreak(self.graph, observations, nodes=self.nodes)
 
     def __repr__(self) -> str:
         return (
@@ -167,7 +168,7 @@ def read_study(
     _set_accuracy(seen, {"sensitivity": sensitivity, "specificity": specificity})
     if unlisted == "uninfected" and kind != "onsets":
         raise InputError(f"--unlisted uninfected is for onsets, but {seen.name} holds {kind}.")
-    seen.how["unlisted"] = unlisted
+    seen.how |= {"unlisted": unlisted, "start_given": start is not None}
     people = match_people(tables, reading)
 
     reader = TimeReader(reading)

@@ -1,0 +1,134 @@
+"""The flags of ``sknss infer``: those of `read_study`, and those of the estimator."""
+
+import math
+from typing import Any
+
+import click
+
+from sknss.io._layouts import flag
+from sknss.io._limits import MAX_STEPS
+
+
+class Number(click.ParamType):
+    """A number in a closed range, or one of some words."""
+
+    def __init__(self, low: float, high: float, *words: str) -> None:
+        self.low, self.high, self.words = low, high, words
+        self.name = "|".join([*words, "number"])
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return "|".join([*self.words, "NUMBER"])
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value in self.words:
+            return value
+        try:
+            number = float(value)
+        except ValueError:
+            number = math.nan
+        if not (math.isfinite(number) and self.low <= number <= self.high):
+            span = f" from {self.low:g} to {self.high:g}" if self.low > -math.inf else ""
+            self.fail(f"{value!r} is not {' or '.join([*self.words, 'a number'])}{span}.", param, ctx)
+        return number
+
+
+CHANCE = Number(0, 1)
+SEED = click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="Seeds all that is random.")
+PERIOD = click.option(
+    "--infectious-period",
+    type=click.IntRange(1, MAX_STEPS),
+    metavar="STEPS",
+    help="Cases recover after this many steps (dSIR).  [default: never (SI)]",
+)
+_COLUMNS = {
+    "id": "Observations: who.",
+    "time": "Observations: when.",
+    "state": "Observations: S, I, R or IR.",
+    "result": "Observations: a test's result.",
+    "nodes_id": "Nodes: who.",
+    "source": "Contacts: one person.",
+    "target": "Contacts: the other person.",
+    "contact_time": "Contacts: when.",
+    "contact_type": "Contacts: their kind; each kind gets its own rate.",
+    "transmission": "Contacts: each one's own rate.",
+}
+_READING = [
+    click.option("--start", metavar="TIME", help="Time 0: those infected by then are the sources."),
+    click.option("--end", metavar="TIME", help="The end of the study.  [default: the last observation]"),
+    click.option("--step", metavar="LENGTH", help="Such as 1d, 7d, 1h or 5.  [default: 1d, or 1]"),
+    click.option(
+        "--unlisted",
+        type=click.Choice(["unknown", "uninfected"]),
+        default="unknown",
+        help="What holds for people who are not in a table of onsets.",
+    ),
+    click.option("--directed/--undirected", default=None, help="Whether infection only goes from → to."),
+    click.option("--sensitivity", type=CHANCE, help="Of the tests.  [default: 0.9]"),
+    click.option("--specificity", type=CHANCE, help="Of the tests.  [default: 0.99]"),
+    click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave out a column. Repeatable."),
+    click.option("--categorical", multiple=True, metavar="COLUMN", help="Its numbers are codes. Repeatable."),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For dates like 03/04/21."),
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="For numbers like 1,250."),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251."),
+    *(click.option(flag(role), metavar="COLUMN", help=meaning) for role, meaning in _COLUMNS.items()),
+]
+_MODEL = {
+    "dynamics": click.option(
+        "--dynamics", type=click.Choice(["SI", "dSIR"]), help="dSIR needs --infectious-period."
+    ),
+    "infectious_period": PERIOD,
+    "serial_interval": click.option(
+        "--serial-interval",
+        type=Number(0.01, MAX_STEPS),
+        nargs=2,
+        metavar="MEAN SD",
+        help="Steps from a case's infection to those it causes.",
+    ),
+    "transmission": click.option(
+        "--transmission", type=Number(0, 1, "auto"), help="Chance of infection per contact and step."
+    ),
+    "background": click.option(
+        "--background",
+        type=Number(0, 1, "auto", "time", "covariates"),
+        default="time",
+        help="Chance per step of infection from outside the contacts: one learned rate, a learned curve, "
+        "or one that also varies with the covariates.",
+    ),
+    "prior": click.option(
+        "--prior",
+        type=click.Choice(["gaussian", "rademacher"]),
+        default="gaussian",
+        help="The law of the covariates' weights.",
+    ),
+    "threshold": click.option(
+        "--threshold", type=Number(-math.inf, math.inf, "auto"), default="auto", help="Of the source prior."
+    ),
+    "noise": click.option(
+        "--noise", type=Number(0, 1e6, "auto"), default="auto", help="Of the source prior."
+    ),
+    "solver": click.option(
+        "--solver", type=click.Choice(["auto", "amp", "ep"]), default="auto", help="For the weights."
+    ),
+    "max_iter": click.option("--max-iter", type=click.IntRange(1), metavar="N", help="Most iterations."),
+    "tol": click.option("--tol", type=CHANCE, help="The change at which a fit has converged."),
+    "damping": click.option("--damping", type=Number(0, 0.99, "auto"), help="Higher is slower and steadier."),
+    "n_threads": click.option(
+        "--threads", "n_threads", type=click.IntRange(1, 1024), metavar="N", help="[default: all cores]"
+    ),
+    "seed": SEED,
+}
+
+
+def infer_options(command: Any) -> Any:
+    """Add the flags for reading and for the model to a command."""
+    for option in reversed([*_READING, *_MODEL.values()]):
+        command = option(command)
+    return command
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the keywords for `read_study`, and the model's options that are set."""
+    reading = {name: value for name, value in options.items() if value is not None}
+    model = {name: reading.pop(name) for name in _MODEL if name in reading}
+    columns = {role: reading.pop(f"{role}_column") for role in _COLUMNS if f"{role}_column" in reading}
+    return reading | {"columns": columns}, model

@@ -1,0 +1,38 @@
+"""The result for each person: the table that becomes nodes.csv."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sknss.io import Study
+
+CREDIBLE = 0.9
+_NEGLIGIBLE = 0.005
+
+
+def describe_people(study: Study, model: Any) -> pd.DataFrame:
+    """Return one row for each of ``study.nodes``, with times on the user's clock."""
+    times = model.predict_time_proba()[:, :-1]
+    infected = times.sum(axis=1)
+    people = pd.DataFrame({"node": study.nodes, "source_probability": times[:, 0]})
+    people["observed"] = np.where(study.outbreak.observed, "yes", "no")
+    people["infected_probability"] = infected
+
+    labels = np.array([study.clock.label(step) for step in range(times.shape[1])], object)
+    so_far = times.cumsum(axis=1)
+    for suffix, share in (("", 0.5), ("_low", (1 - CREDIBLE) / 2), ("_high", (1 + CREDIBLE) / 2)):
+        step = (so_far >= share * so_far[:, -1:]).argmax(axis=1)
+        people[f"infection_time{suffix}"] = np.where(infected >= _NEGLIGIBLE, labels[step], "")
+
+    states = model.predict_state_proba(study.clock.horizon)
+    people[["susceptible_probability", "infectious_probability", "recovered_probability"]] = states
+
+    infectors = model.predict_infectors()
+    chance = infectors.max(axis=1).toarray().ravel()
+    likeliest = np.array(study.nodes, object)[np.ravel(infectors.argmax(axis=1))]
+    people["likeliest_infector"] = np.where(chance >= _NEGLIGIBLE, likeliest, "")
+    people["infector_probability"] = np.where(chance >= _NEGLIGIBLE, chance, np.nan)
+    people["outside_probability"] = (infected - times[:, 0] - infectors.sum(axis=1)).clip(min=0)
+    people["expected_infectees"] = infectors.sum(axis=0)
+    return people.round(6)

@@ -1,0 +1,72 @@
+"""Fill in report.html."""
+
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+import sknss
+from sknss.io._reading import count
+
+from ._analysis import Analysis
+from ._figures import draw_figures
+from ._verdict import check_in_words, time_zero
+
+_ROWS = 10
+
+
+def percent(chance: float) -> str:
+    """A probability, never rounded to a certainty that it is not."""
+    if 0 < chance < 0.005 or 0.995 <= chance < 1:
+        return "<1%" if chance < 0.5 else ">99%"
+    return f"{chance:.0%}"
+
+
+def rank_sources(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return those who were seen infected at time 0, and the likeliest sources among the rest."""
+    events = analysis.study.events
+    at_zero = events["time"] == 0
+    if "state" in events:
+        at_zero &= events["state"] != "S"
+    ranked = analysis.people.sort_values(["source_probability", "expected_infectees"], ascending=False)
+    seen = ranked["node"].isin(events["node"][at_zero]) & ("positive" not in events)
+    inferred = ranked[~seen & (ranked["source_probability"] > 0)]
+    # Rounding must not make an inference look like an observation.
+    return ranked[seen], inferred.assign(source_probability=inferred["source_probability"].clip(upper=0.999))
+
+
+def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
+    """Return the page. It holds its own pictures and styles, and no script."""
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader("sknss.cli", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters.update(percent=percent, count=count, whole="{:,.0f}".format, rate="{:.3g}".format)
+    seen, inferred = rank_sources(analysis)
+    parameters = summary["parameters"]
+    clear = {
+        name: [
+            label for label, weight in parameters[name].items() if abs(weight["mean"]) > 1.96 * weight["std"]
+        ]
+        for name in ("coef", "background_coef")
+        if name in parameters
+    }
+    page = pages.get_template("report.html").render(
+        summary,
+        version=sknss.__version__,
+        time_zero=time_zero(analysis.study),
+        check=check_in_words(analysis),
+        n_seen=len(seen),
+        seen=seen.head(_ROWS).to_dict("records"),
+        inferred=inferred.head(_ROWS).to_dict("records"),
+        n_likely=int((inferred["source_probability"] > 0.5).sum()),
+        spreaders=analysis.people.nlargest(5, "expected_infectees").to_dict("records"),
+        background=np.unique([np.min(parameters["background"]), np.max(parameters["background"])]).tolist(),
+        clear=clear,
+        figures=draw_figures(analysis),
+    )
+    return page.encode(errors="replace")

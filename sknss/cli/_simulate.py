@@ -1,0 +1,75 @@
+"""``sknss simulate``: a made-up study as files, with its truth."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.sparse as sp
+from scipy.special import ndtri
+
+from sknss.datasets import make_outbreak
+from sknss.io._grid import check_size
+
+from ._output import Folder, to_csv
+
+_FIRST_DAY = np.datetime64("2025-03-03")
+
+
+def simulate(out: Path, **options: Any) -> list[str]:
+    """Write the files, and return the flags with which ``sknss infer`` reads them."""
+    folder = Folder(
+        out, "sknss simulation", "simulation.json", ("edges.csv", "nodes.csv", "events.csv", "truth.csv")
+    )
+    folder.check()
+    people, steps, period = options["people"], options["steps"], options["infectious_period"]
+    check_size(
+        "The simulation", rows=int(people * options["degree"] / 2), cells=people * (options["covariates"] + 1)
+    )
+    # The weights depend on the seed alone, and with few covariates their size sways the share of sources.
+    weights = make_outbreak(10, options["covariates"], prior="gaussian", random_state=options["seed"]).weights
+    data = make_outbreak(
+        people,
+        options["covariates"],
+        graph="erdos_renyi",
+        degree=options["degree"],
+        prior="gaussian",
+        threshold=ndtri(options["source_rate"]) * np.sqrt(np.mean(weights**2)),
+        dynamics="dSIR" if period else "SI",
+        infectious_period=period or 1,
+        transmission=options["transmission"],
+        background=options["background"],
+        horizon=steps,
+        observed_fraction=options["observed"],
+        random_state=options["seed"],
+    )
+    ids = np.array([f"P{row + 1:0{len(str(people))}}" for row in range(people)], object)
+    days = np.where(data.times <= steps, (_FIRST_DAY + data.times).astype(str), "")
+    pairs = sp.triu(data.graph).nonzero()
+    traits = [f"trait_{column + 1}" for column in range(options["covariates"])]
+    tables = {
+        "edges.csv": pd.DataFrame({"source": ids[pairs[0]], "target": ids[pairs[1]]}),
+        "nodes.csv": pd.DataFrame(data.F, pd.Index(ids, name="node"), traits).reset_index(),
+        "events.csv": pd.DataFrame({"node": ids, "time": days}).iloc[np.sort(data.observations.nodes)],
+        "truth.csv": pd.DataFrame(
+            {
+                "node": ids,
+                "is_source": data.sources.astype(int),
+                "infection_time": days,
+                "infector": np.where(data.infectors >= 0, ids[data.infectors], ""),
+            }
+        ),
+    }
+    start, end = str(_FIRST_DAY), str(_FIRST_DAY + steps)
+    # In the model a source has a low F @ u, and in a fit's coefficients a high one.
+    truth = {"start": start, "end": end, "coef": dict(zip(traits, (-data.weights).tolist(), strict=True))}
+    folder.write({"options": options, **truth}, {name: to_csv(table) for name, table in tables.items()})
+    flags = {
+        "--contacts": out / "edges.csv",
+        "--nodes": out / "nodes.csv",
+        "--observations": out / "events.csv",
+        "--start": start,
+        "--end": end,
+        "--infectious-period": period,
+    }
+    return [str(word) for flag in flags.items() if flag[1] is not None for word in flag]

@@ -1,0 +1,244 @@
+"""The command, from files to results."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from sklearn.metrics import roc_auc_score
+
+from sknss.cli._commands import sknss
+from sknss.cli._output import to_csv
+
+ROOT = Path(__file__).parents[1]
+RESULTS = ["nodes.csv", "report.html", "summary.json"]
+# Ann is a source, and Cy is first seen ill two days later. Bo, between them, was not observed.
+CHAIN = {
+    "contacts": "from,to\nAnn,Bo\nBo,Cy\nDi,Ed\n",
+    "observations": "id,onset\nAnn,2021-03-01\nCy,2021-03-03\nDi,\n",
+}
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_without_pictures(tmp_path, monkeypatch):
+    """Pictures take most of a small run's time, and test_report.py covers them."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sknss.cli._figures._draw", lambda plot, height: "")
+
+
+def run(*words):
+    return CliRunner().invoke(sknss, words, catch_exceptions=False)
+
+
+def infer(*flags, **tables):
+    for kind, text in (CHAIN | tables).items():
+        Path(f"{kind}.csv").write_text(text, encoding="utf-8")
+    files = [word for kind in CHAIN | tables for word in (f"--{kind}", f"{kind}.csv")]
+    return run("infer", *files, "--out", "out", *flags)
+
+
+def people(folder="out"):
+    return pd.read_csv(f"{folder}/nodes.csv", index_col="node")
+
+
+def summary(folder="out"):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def contents(folder="out"):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_demo_finds_the_hidden_sources():
+    result = run("demo")
+    assert result.exit_code == 0, result.output
+    assert "2025-03-03 was taken as time 0" in result.stdout
+    assert "Fitting" in result.stderr and "Checking: 100%" in result.stderr
+    assert sorted(contents("sknss-demo/results")) == RESULTS
+    truth = pd.read_csv("sknss-demo/truth.csv")
+    found = people("sknss-demo/results").merge(truth, on="node", suffixes=("", "_true"))
+    assert found["is_source"].mean() == pytest.approx(0.05, abs=0.02)
+    hidden = found[found["observed"] == "no"]
+    assert roc_auc_score(hidden["is_source"], hidden["source_probability"]) > 0.95
+    ill = hidden.dropna(subset=["infection_time_true", "infection_time"])
+    assert (
+        ill["infection_time_true"].between(ill["infection_time_low"], ill["infection_time_high"]).mean()
+        > 0.88
+    )
+    sure = found[found["infector_probability"] > 0.8]
+    assert (sure["likeliest_infector"] == sure["infector"]).mean() > 0.8
+
+    learned = summary("sknss-demo/results")
+    assert (learned["format"], learned["format_version"]) == ("sknss results", 1)
+    assert learned["parameters"]["transmission"] == pytest.approx(0.2, abs=0.04)
+    true = json.loads(Path("sknss-demo/simulation.json").read_text())["coef"]
+    assert (
+        np.corrcoef(list(true.values()), [learned["parameters"]["coef"][k]["mean"] for k in true])[0, 1] > 0.9
+    )
+    assert learned["comparison"]["standing_against"] == {"BPOnly": "better", "AMPOnly": "better"}
+    assert learned["cautions"] == []
+
+
+def test_useless_contacts_and_covariates_are_called_so():
+    run("simulate", "--out", "data", "--people", "300", "--transmission", "0", "--background", "0.05")
+    table = pd.read_csv("data/nodes.csv")
+    table.assign(node=np.roll(table["node"], 1)).to_csv("data/nodes.csv", index=False)
+    files = "--contacts data/edges.csv --nodes data/nodes.csv --observations data/events.csv"
+    result = run("infer", *files.split(), "--out", "out", "--quiet")
+    assert result.stdout == ""
+    for caution in ("The contacts did not help", "Caution: The covariates", "from outside", "--start"):
+        assert caution in result.stderr
+
+
+def test_a_chain_that_can_be_worked_out_by_hand():
+    assert infer("--background", "0", "--transmission", "0.5", "--infectious-period", "1").exit_code == 0
+    bo = people().loc["Bo"]
+    assert bo["source_probability"] == 0
+    assert list(bo[["infection_time_low", "infection_time", "infection_time_high"]]) == ["2021-03-02"] * 3
+    assert (bo["likeliest_infector"], bo["infector_probability"], bo["expected_infectees"]) == ("Ann", 1, 1)
+    states = people()[["susceptible_probability", "infectious_probability", "recovered_probability"]]
+    assert states.loc[["Di", "Cy", "Bo"]].to_numpy().tolist() == np.eye(3).tolist()
+    assert people().loc["Di", ["infection_time", "likeliest_infector"]].isna().all()
+    assert summary()["clock"] == {"start": "2021-03-01", "end": "2021-03-03", "step": "1 day", "horizon": 2}
+    assert summary()["files"]["observations"]["columns"] == {"id": "id", "time": "onset"}
+
+
+@pytest.mark.parametrize(
+    ("flags", "tables", "expected"),
+    [
+        ("--step 12h --serial-interval 2 1", {}, {"infectivity": list}),
+        ("--directed", {"contacts": "from,to,type\nAnn,Bo,home\nBo,Cy,work\n"}, {"contact_type": "type"}),
+        ("", {"contacts": "from,to,transmission\nAnn,Bo,0.5\nBo,Cy,0.1\n"}, {"transmission": "edges"}),
+        ("", {"contacts": "from,to,date\nAnn,Bo,2021-03-01\nBo,Cy,2021-03-02\n"}, {"dynamics": "SI"}),
+        ("--infectious-period 2", {"observations": "id,t,state\nAnn,3,R\nCy,3,I\n"}, {"dynamics": "dSIR"}),
+        ("--max-iter 50", {"observations": "id,t,result\nAnn,1,pos\nAnn,2,neg\n"}, {"max_iter": 50}),
+        ("--background covariates", {"nodes": "id,age\nAnn,3\nBo,5\n"}, {"prior": "gaussian"}),
+        ("--prior rademacher --noise 1", {"nodes": "id,age\nAnn,3\nBo,5\n"}, {"noise": 1}),
+    ],
+)
+def test_options_reach_the_model(flags, tables, expected):
+    result = infer(*flags.split(), **tables)
+    assert result.exit_code == 0, result.output
+    for name, value in expected.items():
+        assert value in (summary()["options"][name], type(summary()["options"][name]))
+
+
+def test_a_fit_that_stops_early_says_so():
+    assert "Caution: The fit did not settle" in infer("--max-iter", "1").stderr
+    assert summary()["convergence"]["converged"] is False
+
+
+@pytest.mark.parametrize(
+    ("flags", "tables", "message"),
+    [
+        ("--nodes absent.csv", {}, "absent.csv cannot be read"),
+        ("--nodes .", {}, "cannot be read"),
+        ("", {"observations": "id,t\nAnn,0\nBo,1\nCy,x\n"}, "observations.csv, line 4, column 't'"),
+        ("--background 0 --transmission 0", {}, "'Cy' cannot happen"),
+        ("", {"observations": "id,t,state\nAnn,3,R\n"}, "--infectious-period"),
+        ("--dynamics dSIR", {}, "--infectious-period"),
+        ("--background covariates", {}, "--nodes"),
+        ("--transmission nan", {}, "auto or a number from 0 to 1"),
+        ("--step 1s", {}, "over the limit of 1,000"),
+        ("--folds 1", {}, "2 or more"),
+        ("--out contacts.csv/inside", {}, "not a folder"),
+    ],
+)
+def test_expected_errors_are_messages(flags, tables, message):
+    result = infer(*flags.split(), **tables)
+    assert result.exit_code != 0
+    assert message in result.stderr
+    assert not Path("out").exists()
+
+
+def test_ids_survive_and_none_is_a_formula():
+    plain, formulas = ["007", "NA", "#12", "1e3", "Zoë", "-5"], ["=1+1", "+A1", "-A1", "@SUM(A1)"]
+    contacts = "from,to\n" + "".join(f"=1+1,{name}\n" for name in plain + formulas[1:])
+    assert infer(contacts=contacts, observations="id,t\n=1+1,0\n007,1\n").exit_code == 0
+    with open("out/nodes.csv", encoding="utf-8-sig") as file:
+        rows = {row["node"]: row for row in csv.DictReader(file)}
+    assert set(rows) == {*plain, *(f"'{name}" for name in formulas)}
+    assert rows["007"]["likeliest_infector"] == "'=1+1"
+
+
+def test_no_formula_starts_after_another_locales_separator():
+    assert to_csv(pd.DataFrame({"=a": ["x;=1", "y\t@z", "a-b"]})) == b"'=a\nx;'=1\ny\t'@z\na-b\n"
+
+
+def test_inputs_and_strangers_files_are_not_overwritten():
+    nodes = "id,age\nAnn,3\nBo,5\n"
+    assert "nodes.csv is an input" in infer("--out", ".", nodes=nodes).stderr
+    assert "not from an earlier run" in infer("--out", ".").stderr
+    assert "not from an earlier run" in run("simulate", "--out", ".").stderr
+    assert Path("nodes.csv").read_text() == nodes
+    infer()
+    Path("link.csv").symlink_to("out/nodes.csv")
+    assert "is an input" in infer("--nodes", "link.csv").stderr
+
+
+@pytest.mark.parametrize(
+    ("function", "call", "error"),
+    [("fsync", 2, OSError(28, "No space left on device")), ("fsync", 3, KeyboardInterrupt())]
+    + [("replace", call, PermissionError(13, "In use")) for call in (1, 3, 6)],
+)
+def test_a_failed_write_leaves_earlier_results_whole(monkeypatch, function, call, error):
+    infer()
+    before, real, calls = contents(), getattr(os, function), []
+
+    def failing(*arguments):
+        calls.append(arguments)
+        if len(calls) == call:
+            raise error
+        return real(*arguments)
+
+    monkeypatch.setattr(os, function, failing)
+    assert infer("--end", "2021-03-09").exit_code == 1
+    assert contents() == before
+
+
+def test_an_interrupt_waits_until_all_files_are_in_place(monkeypatch):
+    infer("--end", "2021-03-09")
+    expected, real = contents(), os.replace
+    infer()
+    assert contents() != expected
+    monkeypatch.setattr(os, "replace", lambda *paths: (signal.raise_signal(signal.SIGINT), real(*paths)))
+    assert infer("--end", "2021-03-09").exit_code == 1
+    assert contents() == expected
+
+
+def test_without_the_extra_the_command_says_what_to_install():
+    code = "import runpy, sys; sys.modules['click'] = None; runpy.run_module('sknss', run_name='__main__')"
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
+    assert result.returncode == 1
+    assert result.stderr == "The sknss command needs click. Install it with: pip install 'sknss[cli]'\n"
+
+
+@pytest.mark.parametrize(
+    ("study", "size", "start", "sources"),
+    [
+        ("hagelloch_measles", 188, "0", 1),
+        ("korean_family_planning", 1047, "1", 69),
+        ("medical_innovation", 125, "1", 11),
+    ],
+)
+def test_real_studies(study, size, start, sources):
+    folder = ROOT.parent / "shared" / "data" / study
+    if not folder.exists():
+        pytest.skip("../shared/data is absent")
+    files = {"--contacts": "edges", "--nodes": "nodes", "--observations": "events"}
+    result = run(
+        "infer", *(f"{flag}={folder / name}.csv" for flag, name in files.items()), "--out=out", "--folds=0"
+    )
+    assert result.exit_code == 0, result.output
+    assert (len(people()), people()["source_probability"].sum()) == (size, sources)
+    assert summary()["clock"]["start"] == start
+    assert summary()["convergence"]["converged"]
+    onsets = pd.read_csv(folder / "events.csv", index_col="node")["time"]
+    np.testing.assert_array_equal(people()["infection_time"], onsets[people().index])

@@ -1,0 +1,113 @@
+"""The report, as a browser shows it."""
+
+import base64
+import json
+import shutil
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+
+from sknss.cli._commands import sknss
+
+PERSON = "<img src=x onerror=\"document.title='run'\"></td>$\\x{$ 山田"
+COLUMN = "</svg><script>$a_^$\x02</script>"
+KIND = "<b id=injected>{{ 6 * 7 }}" + "w" * 80
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """A run in which the likeliest source, a covariate and a kind of contact are named in markup."""
+    folder = tmp_path_factory.mktemp("report")
+    runner = CliRunner(catch_exceptions=False)
+    runner.invoke(sknss, ["simulate", "--out", str(folder), "--people", "100", "--observed", "0.6"])
+    tables = {name: pd.read_csv(folder / f"{name}.csv") for name in ("edges", "nodes", "events")}
+    first = tables["events"].dropna().sort_values("time")["node"].iloc[0]
+    tables["edges"]["type"] = KIND
+    tables["nodes"]["<i id=injected>"] = 1
+    for name, table in tables.items():
+        table.replace(first, PERSON).rename(columns={"trait_1": COLUMN}).to_csv(
+            folder / f"{name}.csv", index=False
+        )
+    flags = {"contacts": "edges.csv", "nodes": "nodes.csv", "observations": "events.csv", "out": "out"}
+    result = runner.invoke(sknss, ["infer", *(f"--{flag}={folder / name}" for flag, name in flags.items())])
+    assert result.exit_code == 0, result.output
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def page(results):
+    browser, driver = (
+        shutil.which("chromium") or shutil.which("chromium-browser"),
+        shutil.which("chromedriver"),
+    )
+    if not (browser and driver):
+        pytest.skip("chromium and chromedriver are not on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = browser
+    for argument in (
+        "headless=new",
+        "no-sandbox",
+        "disable-dev-shm-usage",
+        "host-resolver-rules=MAP * ~NOTFOUND",
+    ):
+        options.add_argument(f"--{argument}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, Service(driver)) as page:
+        page.get("about:blank")
+        page.get_log("performance")  # forget the browser's own first page
+        page.get((results / "report.html").as_uri())
+        yield page
+
+
+def text(page, name):
+    return page.find_element(By.ID, name).text
+
+
+def test_content(page, results):
+    summary = json.loads((results / "summary.json").read_text())
+    people = pd.read_csv(results / "nodes.csv")
+    assert f"{summary['clock']['start']} was taken as time 0" in text(page, "time-zero")
+    assert people[people["observed"] == "no"].nlargest(1, "source_probability")["node"].item() in text(
+        page, "sources"
+    )
+    assert summary["cautions"] and all(caution in text(page, "trust") for caution in summary["cautions"])
+    assert [
+        f"{row['score']:.3f}" in text(page, "check") for row in summary["comparison"]["models"].values()
+    ] == [True] * 3
+    for section in ("network", "curve", "covariates"):
+        assert page.find_element(By.CSS_SELECTOR, f"#{section} img").get_property("naturalWidth") > 300
+
+
+def test_no_console_message_and_no_request(page, results):
+    assert page.get_log("browser") == []
+    events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
+    asked = [
+        event["params"]["request"]["url"]
+        for event in events
+        if event["method"] == "Network.requestWillBeSent"
+    ]
+    assert [url for url in asked if not url.startswith("data:")] == [(results / "report.html").as_uri()]
+
+
+def test_users_text_stays_text(page):
+    assert page.title == "Outbreak report"
+    assert page.find_elements(By.CSS_SELECTOR, "script, #injected, [onerror]") == []
+    assert PERSON in text(page, "sources")
+    assert KIND in text(page, "spread")
+    assert "<i id=injected>" in text(page, "files")
+    address = page.find_element(By.CSS_SELECTOR, "#covariates img").get_attribute("src")
+    picture = ElementTree.fromstring(base64.b64decode(address.partition(",")[2]))
+    assert COLUMN.replace("\x02", " ") in picture.itertext()
+
+
+@pytest.mark.parametrize("width", [340, 1400])
+def test_nothing_spills_sideways(page, width):
+    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    root = page.find_element(By.TAG_NAME, "html")
+    assert root.get_property("scrollWidth") <= root.get_property("clientWidth") <= width
