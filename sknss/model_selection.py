@@ -44,8 +44,8 @@ class ObservedKFold(BaseCrossValidator):
         if not isinstance(n_splits, Integral) or n_splits < 2:
             raise ValueError(f"n_splits must be a whole number from 2 up; got {n_splits!r}.")
         self.n_splits: int = n_splits
-        self.shuffle = shuffle
-        self.random_state = random_state
+        self.shuffle: bool = shuffle
+        self.random_state: Any = random_state
 
     def split(self, X: Any, y: Any = None, groups: Any = None) -> Iterator[tuple[IntArray, IntArray]]:
         """Yield the training and test rows of each fold. ``y`` is the `Outbreak`."""

@@ -63,8 +63,11 @@ def plot_sources(
         edgecolors="#4a5568",
         linewidths=0.4,
     )
-    for i in range(len(shown))[-3:]:
-        if chance[shown[i]] > 0.05:
+    named: list[int] = []
+    for i in range(len(shown))[:-4:-1]:
+        crowded = (np.abs(xy[named] - xy[i]) < np.ptp(xy, axis=0) * (0.12, 0.05)).all(axis=1).any()
+        if chance[shown[i]] > 0.05 and not crowded:
+            named.append(i)
             box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
             ax.annotate(_text(labels[i]), xy[i], (7, 5), textcoords="offset points", fontsize=8, bbox=box)
     ax.figure.colorbar(dots, ax=ax, label="Source probability", shrink=0.8)
@@ -174,7 +177,8 @@ def _surroundings(contacts: sp.csr_array, chance: FloatArray, size: int) -> IntA
     """The nodes nearest to the likeliest sources."""
     if size < 1:
         raise ValueError(f"max_nodes must be 1 or more; got {size!r}.")
-    seeds = np.argsort(-chance, kind="stable")[: max(1, size // 30)]
+    # Among sources that are equally sure, the best connected show the most.
+    seeds = np.lexsort((-contacts.sum(axis=1), -chance.round(3)))[: max(1, size // 30)]
     distance = sp.csgraph.dijkstra(contacts, indices=seeds, unweighted=True, min_only=True)
     return np.lexsort((-chance, distance))[:size]
 
@@ -189,8 +193,11 @@ def _layout(contacts: sp.csr_array) -> FloatArray:
         side = np.sqrt(len(nodes))
         if x and x + side > shelf:
             x, y, height = 0.0, y + height, 0.0
-        part = graph.subgraph(nodes)
-        layout = nx.kamada_kawai_layout(part) if len(nodes) <= 300 else nx.spring_layout(part, seed=0)
+        part = graph.subgraph(nodes).copy()
+        if len(nodes) <= 300:
+            layout = nx.kamada_kawai_layout(part, dict(nx.all_pairs_shortest_path_length(part)))
+        else:
+            layout = nx.spring_layout(part, seed=0)
         xy[nodes] = 0.44 * side * np.array([layout[node] for node in nodes]) + (x + side / 2, -y - side / 2)
         x, height = x + side, max(height, side)
     return xy

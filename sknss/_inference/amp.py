@@ -26,7 +26,7 @@ class AmpPrior(LinearPrior):
         self._axes = None
         if rotated:
             gram = F.gram(self.centre, np.ones(F.n_rows), np.zeros(F.n_rows))[0][:-1, :-1]
-            power, self._axes = linalg.eigh(gram, lower=True)
+            power, self._axes = linalg.eigh(gram, lower=True, driver="evd")
             self.power = power.clip(min=0) / (F.n_rows * self.unit**2)
         self._row_power = row_squares / (row_squares.mean() or 1.0)
         self._share = 0.5 if self.law is Rademacher else 0.7

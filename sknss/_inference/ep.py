@@ -11,7 +11,7 @@ from scipy import linalg
 
 from .. import _kernels
 from .._typing import FloatArray
-from .linear import LinearPrior, Perceptron
+from .linear import TINY, LinearPrior, Perceptron
 from .matrix import Matrix
 from .priors import Diverged
 from .rules import Rule
@@ -88,6 +88,9 @@ class EpPrior(LinearPrior):
             self._learn(fields, spread, share, decided)
         if self.law is Gaussian:
             self._weights[:, :-1] = np.array([[self.scale**-2], [0]])
+        elif decided:
+            self._weights[:, :-1] = np.array([np.ones(self.F.n_columns), self.scale * np.sign(self.field[:-1])])
+            self._weights[:, :-1] /= TINY * self.scale**2
         else:
             self._match_weights(joint, share)
         self.odds = self._respond(self._refresh(), evidence)[0][3]

@@ -13,8 +13,8 @@ from .linear import LinearPrior, Perceptron
 from .matrix import MAX_DENSE, DaskMatrix, Matrix
 from .weights import Gaussian
 
-# Multiplications in an EP step: some milliseconds, about a second, and about ten seconds.
-CHEAP, AFFORDABLE, LAST_RESORT = 2e8, 2e10, 3e11
+# Multiplications in an EP step: some milliseconds, a tenth of a second, and ten seconds.
+CHEAP, AFFORDABLE, LAST_RESORT = 2e8, 1e9, 3e11
 # AMP rests on the central limit theorem, over at least this many columns of like size.
 FEWEST_FOR_AMP = 64
 

@@ -152,7 +152,8 @@ class Spreading:
         """Set every message to its node's observations, with all times alike; or resume an earlier fit's."""
         uniform = own_table(1 / (self.horizon + 2 - np.arange(1, self.horizon + 1))[None], self.width)
         self._visit(START, uniform)
-        if earlier and earlier.messages.shape == self.messages.shape and self.layout.matches(earlier.layout):
+        alike = earlier is not None and not earlier.wide and earlier.messages.shape == self.messages.shape
+        if earlier and alike and self.layout.matches(earlier.layout):
             # A trace of the fresh messages revives what the earlier observations had ruled out.
             self.messages *= 1e-6
             self.messages += earlier.messages

@@ -9,7 +9,7 @@ from .spreading import Spreading
 
 
 class Transmission:
-    """The weak prior is worth one trial at the starting rate."""
+    """The weak prior is worth one trial, half of it a transmission."""
 
     def __init__(self, spreading: Spreading, contacts: Contacts) -> None:
         # Start where a case infects about one node in two steps, whatever the density of contacts.
@@ -17,16 +17,15 @@ class Transmission:
         if contacts.time is not None and contacts.count is not None:
             timed = contacts.count[(contacts.time >= 0) & (contacts.time < spreading.horizon)].sum()
             chances = (contacts.time < 0).sum() + timed / max(spreading.horizon, 1)
-        self._usual = 0.5 / max(chances / spreading.n_nodes, 2)
+        spreading.rate[1:] = 0.5 / max(chances / spreading.n_nodes, 2)
         self._stride = Stride()
-        spreading.rate[1:] = self._usual
 
     def update(self, spreading: Spreading, pace: float) -> float:
         """Move the rates, and return a change comparable with that of a node's probabilities."""
         assert spreading.trials is not None
         transmitted, tried = spreading.trials.T
         old = spreading.rate[1:].copy()
-        target = ((transmitted + self._usual) / (tried + 1)).clip(1e-12, 1 - 1e-7)
+        target = ((transmitted + 0.5) / (tried + 1)).clip(1e-12, 1 - 1e-7)
         spreading.rate[1:] = expit(logit(old) + self._stride(logit(target) - logit(old), pace)).clip(
             1e-12, 1 - 1e-7
         )

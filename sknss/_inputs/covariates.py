@@ -11,7 +11,7 @@ from .._errors import listed
 from .._inference.matrix import DaskMatrix, Matrix
 from .._resources import require_memory
 from .._typing import Array
-from .labels import as_labels
+from .labels import NodeIndex, as_labels
 from .values import as_frame
 
 ENCODE = "Encode and impute the covariates first, for example with a ColumnTransformer."
@@ -33,7 +33,7 @@ def read_rows(F: Any) -> Rows:
         index = nw.maybe_get_index(frame)
         named = all(isinstance(name, str) for name in frame.columns)
         labels = None if index is None else as_labels(index, "label in the index of F")
-        default = type(index).__name__ == "RangeIndex" and np.array_equal(labels, np.arange(len(frame)))  # type: ignore[arg-type]
+        default = type(index).__name__ == "RangeIndex" and labels is not None and NodeIndex(labels).is_range
         return Rows(*frame.shape, labels, np.array(frame.columns, object) if named else None, default)
     try:
         shape = F.shape if hasattr(F, "shape") else np.asarray(F).shape

@@ -42,7 +42,7 @@ SKNSS_INLINE auto largest(V x) {
     else return largest<BY / 2>(larger(x, pick<BY, 1>(x, x, Lanes())));
 }
 
-struct Plain {
+struct __attribute__((may_alias)) Plain {
     Floats value;
     static constexpr bool wide = false;
 
@@ -61,7 +61,7 @@ struct Plain {
     }
 };
 
-struct Wide {
+struct __attribute__((may_alias)) Wide {
     Floats value;  // in [1, 2), or 0
     Ints exponent;
     static constexpr bool wide = true;
@@ -99,6 +99,12 @@ struct Wide {
 
 template <class Num>
 SKNSS_INLINE Num constant(float x) { return Num::of(all(x)); }
+
+template <class To, class From>
+SKNSS_INLINE To as(From x) {
+    if constexpr (std::is_same_v<To, From>) return x;
+    else return To::of(x.lowered());
+}
 
 // x(t - BY), with `before` the previous block; and x(t + BY), with `after` the next.
 template <int BY, class Num>

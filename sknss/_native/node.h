@@ -9,10 +9,12 @@
 constexpr float SAFE_TOTAL = 1e-24f;
 constexpr double LOG_2 = 0.6931471805599453;
 
+// `Num` is the number system of the products, and `Msg` that of single messages and their storage. A node
+// with many neighbours needs `Wide` products; only all but impossible observations need `Wide` messages.
 // BLOCKS is the number of vectors to a time axis where it is known at compile time, else 0.
-template <class Num, bool LISTED, int BLOCKS>
+template <class Num, class Msg, bool LISTED, int BLOCKS>
 struct Visit {
-    using Hazard = std::conditional_t<LISTED, ListedHazard<Num>, SteadyHazard<Num>>;
+    using Hazard = std::conditional_t<LISTED, ListedHazard<Msg>, SteadyHazard<Msg>>;
 
     const Network& network;
     const Model& model;
@@ -23,30 +25,19 @@ struct Visit {
 
     SKNSS_INLINE int blocks() const { return BLOCKS ? BLOCKS : model.width / LANES; }
     SKNSS_INLINE int width() const { return blocks() * LANES; }
-    SKNSS_INLINE bool stored_wide() const { return Num::wide && pass.wide; }
 
     // The layout of the scratch space, in pairs. `scratch_bytes` in dispatch.h must cover it.
     SKNSS_INLINE Num* pair(size_t index) const { return scratch + index * 2 * blocks(); }
-    SKNSS_INLINE Num* loaded() const { return pair(0); }
-    SKNSS_INLINE Num* work() const { return pair(1); }
+    SKNSS_INLINE Msg* narrowed() const { return (Msg*)pair(0); }
+    SKNSS_INLINE Msg* work() const { return (Msg*)pair(1); }
     SKNSS_INLINE Num* suffix() const { return pair(2); }
     SKNSS_INLINE Num* cavity() const { return pair(3); }
     SKNSS_INLINE Num* prefix(int k) const { return pair(4 + 2 * (size_t)k); }
     SKNSS_INLINE Num* incoming(int k) const { return pair(5 + 2 * (size_t)k); }
-    SKNSS_INLINE Num* by_age() const { return pair(6 + 2 * (size_t)network.max_degree); }
-    SKNSS_INLINE float* hazard_table() const { return (float*)(by_age() + (size_t)(model.max_band + 1) * 2 * blocks()); }
+    SKNSS_INLINE Msg* by_age() const { return (Msg*)pair(6 + 2 * (size_t)network.max_degree); }
+    SKNSS_INLINE float* hazard_table() const { return (float*)pair(7 + 2 * (size_t)network.max_degree + model.max_band); }
 
-    SKNSS_INLINE float* message(int slot) const {
-        return pass.messages + (size_t)slot * (stored_wide() ? 4 : 2) * width();
-    }
-
-    SKNSS_INLINE const Num* read(int slot) const {
-        const float* at = message(slot);
-        if constexpr (!Num::wide) return (const Num*)at;
-        for (int b = 0; b < 2 * blocks(); b++)
-            loaded()[b] = Num::of(load(at + b * LANES), pass.wide ? (Ints)load(at + 2 * width() + b * LANES) : Ints{});
-        return loaded();
-    }
+    SKNSS_INLINE Msg* message(int slot) const { return (Msg*)pass.messages + (size_t)slot * 2 * blocks(); }
 
     SKNSS_INLINE Hazard hazard(int infector, int slot, bool inward) const {
         const int band = model.band ? model.band[infector] : 0;
@@ -93,32 +84,43 @@ struct Visit {
 
     SKNSS_INLINE void receive(int i, int slot, Num* out) const {
         const int n = blocks();
-        const Num* sent = read(network.reverse[slot]);
-        transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, out, out + n, work());
+        const Msg* sent = message(network.reverse[slot]);
+        Msg* carried = std::is_same_v<Num, Msg> ? (Msg*)out : narrowed();
+        transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, carried, carried + n, work());
         anticipate(hazard(i, slot, false), n, sent, sent + n, work());
-        for (int b = 0; b < n; b++) out[b] = out[b] + work()[b];
+        for (int b = 0; b < n; b++) {
+            out[b] = as<Num>(carried[b] + work()[b]);
+            out[n + b] = as<Num>(carried[n + b]);
+        }
     }
 
-    // Stores a pair, scaled so that it reaches the neighbour with no weight above 1. Returns the scale's top.
-    SKNSS_INLINE int send(int slot, const Num* x, float damping) const {
-        const int n = blocks(), top = Num::top(x, 2 * n);
+    // The factor that lets a pair reach the neighbour with no weight above 1 is 1 / (size * 2^top).
+    SKNSS_INLINE float size_of(const Num* x, int& top) const {
+        const int n = blocks();
+        top = Num::top(x, 2 * n);
         Floats most = x[0].lowered(top), total = x[n].lowered(top);
         for (int b = 1; b < n; b++) {
             most = larger(most, x[b].lowered(top));
             total += x[n + b].lowered(top);
         }
-        const Num scale = Num::inverse((largest(most) + sum(total)) / (1 - damping), top);
-        const Num* old = damping > 0 ? read(slot) : nullptr;
-        float* at = message(slot);
-        for (int b = 0; b < 2 * n; b++) {
-            Num value = x[b] * scale;
-            // What is ruled out stays ruled out, or damping would hide impossible observations.
-            if (old) value = value + (old[b] * constant<Num>(damping)).where_positive(value);
-            store(at + b * LANES, stored_wide() ? value.value : value.lowered());
-            if constexpr (Num::wide)
-                if (pass.wide) store(at + 2 * width() + b * LANES, (Floats)value.exponent);
-        }
-        return top;
+        return largest(most) + sum(total);
+    }
+
+    // Stores the node's pair without this slot's neighbour; the node's own total is total * 2^top.
+    SKNSS_INLINE void send(int i, int slot, const Num* without, float total, int top) const {
+        const int n = blocks();
+        int own_top;
+        const float size = size_of(without, own_top);
+        // The two ends of an edge that overlap this little rest on entries that a float cannot hold.
+        if (Num::wide && !Msg::wide && own_top - top > 90) pass.status[i] = NEEDS_RANGE;
+        const Num scale = Num::inverse(size, own_top);
+        Msg *stored = message(slot), *fresh = pass.damping > 0 ? narrowed() : stored;
+        for (int b = 0; b < 2 * n; b++) fresh[b] = as<Msg>(without[b] * scale);
+        if (trials) learn(slot, fresh, as<Msg>(Num::inverse(total / size, top - own_top)));
+        if (pass.damping == 0) return;
+        const Msg kept = constant<Msg>(pass.damping), taken = constant<Msg>(1 - pass.damping);
+        // What is ruled out stays ruled out, or damping would hide impossible observations.
+        for (int b = 0; b < 2 * n; b++) stored[b] = fresh[b] * taken + (stored[b] * kept).where_positive(fresh[b]);
     }
 
     SKNSS_INLINE void record(int i, const Num* product, Num normaliser) const {
@@ -147,17 +149,17 @@ struct Visit {
     }
 
     // The trials of the contacts from this slot's neighbour, given the node's pair without that neighbour.
-    SKNSS_INLINE void learn(int slot, const Num* without, Num normaliser) const {
+    SKNSS_INLINE void learn(int slot, const Msg* without, Msg normaliser) const {
         const int n = blocks();
         const Hazard inward = hazard(network.neighbour[slot], slot, true);
         const int n_ages = std::max(inward.band, 1);
-        Num *trying = by_age(), *spared = trying + (size_t)n_ages * n;
-        transmit(inward, n, read(network.reverse[slot]) + n, work(), work() + n, spared, trying);
+        Msg *trying = by_age(), *spared = trying + (size_t)n_ages * n;
+        transmit(inward, n, message(network.reverse[slot]) + n, work(), work() + n, spared, trying);
         anticipate(inward, n, without, without + n, work(), spared);
         float *hit = (float*)work(), *missed = hit + width();
         for (int age = 0; age < n_ages; age++) {
             for (int b = 0; b < n; b++) {
-                const Num weight = trying[age * n + b] * normaliser;
+                const Msg weight = trying[age * n + b] * normaliser;
                 store(hit + b * LANES, (weight * inward.hit(age, b) * (without[b] + without[n + b])).lowered());
                 store(missed + b * LANES, (weight * inward.miss(age, b) * spared[age * n + b]).lowered());
             }
@@ -170,7 +172,8 @@ struct Visit {
         double log_total = 0, product = 1;
         for (int k = 0; k < degree; k++) {
             int top;
-            multiply(read(first + k), incoming(k), cavity());
+            for (int b = 0; b < 2 * blocks(); b++) cavity()[b] = as<Num>(message(first + k)[b]);
+            multiply(cavity(), incoming(k), cavity());
             const float total = add_up(cavity() + blocks(), top);
             if (!Num::wide && total < SAFE_TOTAL) return NAN;
             // Messages that have not settled can disagree altogether.
@@ -190,7 +193,7 @@ struct Visit {
         const int n = blocks(), size = degree ? 32 - __builtin_clz(degree) : 0;
         for (int q = pass.rule_start[size]; q < pass.rule_start[size + 1]; q++) {
             const Num x = constant<Num>(pass.rule[2 * q]), weight = constant<Num>(pass.rule[2 * q + 1]) * normaliser;
-            Num* product = work();
+            Num* product = cavity();
             for (int b = 0; b < n; b++) product[b] = weight * (prefix(0)[b] + x * prefix(0)[n + b]);
             for (int k = 0; k < degree; k++)
                 for (int b = 0; b < n; b++) product[b] = product[b] * (incoming(k)[b] + x * incoming(k)[n + b]);
@@ -216,7 +219,7 @@ struct Visit {
         int top;
         const float total = add_up(prefix(heard) + blocks(), top);
         if (!(total >= SAFE_TOTAL)) {
-            if (Num::wide) pass.status[i] = pass.wide ? IMPOSSIBLE : NEEDS_RANGE;
+            if (Num::wide) pass.status[i] = Msg::wide ? IMPOSSIBLE : NEEDS_RANGE;
             return false;
         }
         const Num normaliser = Num::inverse(total, top);
@@ -229,16 +232,13 @@ struct Visit {
         if constexpr (Num::wide)
             if (pass.task == ATTRIBUTE) attribute(first, degree, normaliser);
         if (pass.task == START)
-            for (int k = 0; k < degree; k++) send(first + k, prefix(0), 0);
+            for (int k = 0; k < degree; k++) send(i, first + k, prefix(0), total, top);
         if (pass.task != UPDATE) return true;
 
         const Num* rest = nullptr;
         for (int k = degree - 1; k >= 0; k--) {
             if (rest) multiply(prefix(k), rest, cavity());
-            const Num* without = rest ? cavity() : prefix(k);
-            if (trials) learn(first + k, without, normaliser);
-            // The two ends of an edge that overlap this little rest on entries that a float cannot hold.
-            if (send(first + k, without, pass.damping) - top > 90 && !pass.wide) pass.status[i] = NEEDS_RANGE;
+            send(i, first + k, rest ? cavity() : prefix(k), total, top);
             if (rest && k) multiply(incoming(k), rest, suffix());
             rest = rest ? suffix() : incoming(k);
         }
@@ -249,7 +249,8 @@ struct Visit {
 template <bool LISTED>
 __attribute__((noinline)) void visit_wide(const Network& network, const Model& model, const Pass& pass,
                                           double* totals, double* trials, void* scratch, int position) {
-    Visit<Wide, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
+    if (pass.wide) Visit<Wide, Wide, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
+    else Visit<Wide, Plain, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
 }
 
 template <bool LISTED, int BLOCKS>
@@ -261,7 +262,7 @@ void visit_nodes(const Network& shared_network, const Model& shared_model, const
     const Pass pass = shared_pass;
     double totals[3] = {0, 0, 0};
     double* trials = pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr;
-    const Visit<Plain, LISTED, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
+    const Visit<Plain, Plain, LISTED, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
     const bool wide = pass.wide || pass.task == ATTRIBUTE;
     const int begin = network.chunk_start[chunk], end = network.chunk_start[chunk + 1];
     const int fetch_floats = std::min(2 * visit.width(), 128);
@@ -270,7 +271,7 @@ void visit_nodes(const Network& shared_network, const Model& shared_model, const
         // The neighbours' messages lie anywhere in memory: ask for them a few nodes ahead.
         const int ahead = std::min(network.slot_start[position] + 12, network.slot_start[end]);
         for (fetched = std::max(fetched, ahead - 12); fetched < ahead; fetched++)
-            for (int at = 0; at < fetch_floats; at += 16) __builtin_prefetch(visit.message(network.reverse[fetched]) + at);
+            for (int at = 0; at < fetch_floats; at += 16) __builtin_prefetch((float*)visit.message(network.reverse[fetched]) + at);
         if (wide || !visit(position))
             visit_wide<LISTED>(shared_network, shared_model, shared_pass, totals, trials, scratch, position);
     }

@@ -53,7 +53,7 @@ struct Pass {
     int task;
     bool wide;  // whether messages are stored with exponents
     float damping;
-    float* messages;  // [slot][not yet, arrives][time], followed by their exponents where wide
+    float* messages;  // [slot][not yet, arrives][time]; where wide, each vector's exponents follow it
     uint8_t* status;  // node
     double* evidence;  // node -> likelihood ratio of source to not source
     float* summary;    // node -> (source probability, mean time)
