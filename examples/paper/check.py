@@ -102,7 +102,7 @@ def gaussian(bench: Bench) -> Verdicts:
     rows = [
         *bench.rows("2 left", transmission=0.8, observed_fraction=0.3),
         *bench.rows("2 centre", n_features=(500, 1000, 2000), transmission=(0.2143, 0.5, 0.7857)),
-        *bench.rows("2 right", n_features=1000, observed_fraction=(0.1, 0.5)),
+        *bench.rows("2 right", n_features=1000, observed_fraction=(0.0974, 0.5237)),
         *bench.rows("3", n_features=(500, 2000), threshold=(-1, 0, 1), observed_fraction=(0.2, 0.6)),
         *bench.rows("3", n_features=200, threshold=(-1, 0, 1), observed_fraction=0.05),
         *bench.rows("3", n_features=(500, 2000), threshold=-2, observed_fraction=(0.0421, 0.1053)),
