@@ -228,6 +228,23 @@ def test_a_value_like_a_column_name_is_not_taken_for_the_header(read):
     assert list(study.covariates.index) == PEOPLE
 
 
+def test_frames_saved_with_their_index(read, tmp_path):
+    table = frame("nodes").set_index("node").rename_axis(None)
+    assert_clean(read(nodes=table.to_csv(), contacts=frame("contacts").to_csv()))
+    assert list(read(nodes=table[["age"]].to_csv()).covariates["age"]) == AGES
+    table.assign(visits=[[1, 2]] * 6).to_parquet(path := tmp_path / "nodes.parquet")
+    assert_clean(read(nodes=path))
+
+
+def test_a_list_of_names_is_one_column(read):
+    assert read(nodes="name\n7\nAnn Lee\nNA\n").nodes[:3] == ["7", "Ann Lee", "NA"]
+
+
+def test_percentages_and_money(read):
+    covariates = read(nodes="id,share,pay\n7,12.5%,$30\nNA,50 %,45 €\n").covariates
+    assert covariates.to_numpy().tolist() == [[0.125, 30], [0.5, 45]]
+
+
 def test_ambiguous_dates_need_the_flag(read):
     text = "node,date\nZoë,03/04/2021\n007,03/06/2021\n"
     with pytest.raises(InputError, match=r"line 2, column 'date': '03/04/2021'.*--date-order"):
@@ -268,6 +285,8 @@ def test_ambiguous_numbers_need_the_flag_or_a_hint(read):
         ("nodes", "town", "age", "two columns named 'age'"),
         ("contacts", "#12,NA", "#REF!,NA", "line 4, column 'source'"),
         ("contacts", CLEAN["contacts"], "", "is empty"),
+        ("contacts", CLEAN["contacts"], ",7,NA\n7,0,1\nNA,1,0\n", "looks like a matrix"),
+        ("contacts", CLEAN["contacts"], "id,time\nNA,7\n", "found no header"),
         ("contacts", CLEAN["contacts"], "from,to\n", "no rows"),
         ("contacts", CLEAN["contacts"], "from,to\nx,y\n", "no id in common"),
     ],
@@ -420,7 +439,8 @@ def test_timed_and_typed_contacts(read):
     study = read(contacts=text)
     assert study.contacts.to_numpy().tolist() == [["7", "NA", 1, "home"]] * 2
     assert noted(study, "1 row (line 4) fell before time 0")
-    assert list(read(contacts=text, ignore=["date", "setting"]).contacts) == ["source", "target"]
+    static = read(contacts=text.replace("date", "time"), ignore=["time", "setting"])
+    assert list(static.contacts) == ["source", "target"]
 
 
 def test_covariates_are_scaled_encoded_and_imputed(read):

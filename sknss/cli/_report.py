@@ -23,6 +23,10 @@ def percent(chance: float) -> str:
     return f"{chance:.0%}"
 
 
+def _rate(chance: float) -> str:
+    return "<0.01%" if 0 < chance < 1e-4 else f"{100 * chance:.3g}%"
+
+
 def rank_sources(analysis: Analysis) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return those who were seen infected at time 0, and the likeliest sources among the rest."""
     events = analysis.study.events
@@ -45,7 +49,7 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters.update(percent=percent, count=count, whole="{:,.0f}".format, rate="{:.3g}".format)
+    pages.filters.update(percent=percent, count=count, whole="{:,.0f}".format, rate=_rate)
     seen, inferred = rank_sources(analysis)
     parameters = summary["parameters"]
     clear = {
@@ -65,7 +69,7 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         inferred=inferred.head(_ROWS).to_dict("records"),
         n_likely=int((inferred["source_probability"] > 0.5).sum()),
         spreaders=analysis.people.nlargest(5, "expected_infectees").to_dict("records"),
-        background=np.unique([np.min(parameters["background"]), np.max(parameters["background"])]).tolist(),
+        background=[np.min(parameters["background"]), np.max(parameters["background"])],
         clear=clear,
         figures=draw_figures(analysis),
     )

@@ -111,7 +111,7 @@ def make_clock(
     if horizon > MAX_STEPS:
         early, late = (observed.table.lines[f(observed.values)] for f in (np.nanargmin, np.nanargmax))
         raise InputError(
-            f"{span}: {horizon:,.0f} steps, over the limit of {MAX_STEPS:,}. Pass a longer --step, or "
+            f"{span}: {horizon:,.12g} steps, over the limit of {MAX_STEPS:,}. Pass a longer --step, or "
             f"--start and --end, or check {observed.table.name}, {observed.table.unit}s {early} and {late}."
         )
     return Clock(float(first), float(length), int(horizon), dated)

@@ -27,6 +27,7 @@ def read_contacts(table: Table, times: Times | None, clock: Clock) -> pd.DataFra
         ignore = f"--ignore {show(table.label(times.column))}"
         problem = f"is not a time. Fill it in, or pass {ignore} to let every contact last throughout."
         table.refuse(keep & np.isnan(times.values), times.column, problem)
+        table.reading.note(f"{table.name}: each contact lasts only for its own step. If not, pass {ignore}.")
         steps = clock.to_steps(times.values)
         outside = keep & ((steps < 0) | (steps >= clock.horizon))
         table.note_rows(outside, "fell before time 0, or too late to infect by the end: left out.")

@@ -14,7 +14,7 @@ from ._reading import InputError, Reading
 
 _SEPARATORS = "\t;,| "
 # networkx writes an edge's attributes as a dictionary, spaces and all.
-_WORD = re.compile(r'\{.*\}|"[^"]*"|\S+')
+_WORD = re.compile(r'\{[^{}]*\}|"[^"]*"|\S+')
 COMMENT = re.compile(r"[#%]+(\s|$)|```")  # "#12" is an id
 
 
@@ -60,13 +60,15 @@ def _split(text: str, separator: str, *, strict: bool) -> Iterator[tuple[int, li
 def _find_separator(text: str) -> str:
     """Take the separator that splits the most lines into one same number of cells."""
     lines = (line for line in io.StringIO(text[: 1 << 20]) if line.strip() and not COMMENT.match(line))
-    sample = re.sub(r" \{'.*\}$", "", "".join(islice(lines, 100)), flags=re.MULTILINE)
+    sample = re.sub(r" \{'[^{}\n]*\}$", "", "".join(islice(lines, 100)), flags=re.MULTILINE)
 
     def score(separator: str) -> float:
         widths: list[int] = []
         with suppress(csv.Error):
             widths.extend(len(row) for _, row in _split(sample, separator, strict=False))
         split = Counter(width for width in widths if width > 1)
+        if separator == " " and 2 * split.total() <= len(widths):
+            return 0
         # Names and dates hold spaces too, so spaces separate only where nothing else comes close.
         return (max(split.values(), default=0) + split.total()) * (0.3 if separator == " " else 1)
 

@@ -121,7 +121,10 @@ def _read_parquet(data: bytes, name: str) -> Iterator[Grid]:
     size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
     check_size(name, size=size, rows=meta.num_rows, cells=meta.num_rows * meta.num_columns)
     # Dictionaries stay packed, or one long text repeated in every row would unpack beyond the limit.
-    table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=meta.schema.names).read()
+    flat = [column.path for column in meta.schema if column.path == column.name]
+    table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=flat).read()
+    index = [label for label in table.column_names if label == "__index_level_0__"]  # pandas stores it last
+    table = table.select(index + [label for label in table.column_names if label not in index])
     columns = []
     for chunks in table.columns:
         column = chunks.combine_chunks()
@@ -130,7 +133,7 @@ def _read_parquet(data: bytes, name: str) -> Iterator[Grid]:
         if packed:
             cells = np.array([*cells, ""], object)[column.indices.fill_null(-1).to_numpy()].tolist()
         columns.append(cells)
-    header = ["" if label.startswith("__index_level_") else to_cell(label) for label in table.column_names]
+    header = ["" if label in index else to_cell(label) for label in table.column_names]
     yield _grid(name, [header, *map(list, zip(*columns, strict=True))], first=0, format="parquet")
 
 

@@ -100,10 +100,10 @@ def _find_header(grid: Grid, layout: Layout, reading: Reading) -> tuple[int, dic
         usual = [(name_key(reading.columns["id"]),), *usual]
     given = {role: name_key(name) for role, name in reading.columns.items()}
     wanted = [[given.get(*pair) for pair in zip(layout.required, names, strict=True)] for names in usual]
-    ignored, width = set(map(name_key, reading.ignore)), _usual_width(grid)
+    width = _usual_width(grid)
     for top, row in enumerate(grid.rows[:_TOP]):
         keys = [name_key(cell) for cell in row]
-        present = set(keys) - ignored
+        present = set(keys)
         names = next((names for names in wanted if present.issuperset(names)), None)
         if names is None or any(name is None or name.isdigit() for name in names):
             continue
@@ -119,12 +119,14 @@ def _assume_header(
     grid: Grid, name: str, layout: Layout, reading: Reading, known: Collection[str]
 ) -> tuple[int, dict[str, int], bool]:
     """Go by position where no name is recognised. Return the top row, the roles, and if it is a header."""
-    width = min(_usual_width(grid), 2)
-    tops = (i for i, row in enumerate(grid.rows) if _filled(row) >= width and not COMMENT.match(str(row[0])))
-    top = next(tops, 0)
+    top = _first_row(grid)
     first = [to_text(cell) for cell in grid.rows[top]]
     given = [reading.columns.get(role) for role in layout.required]
-    left = next(column for column, cell in enumerate(first) if cell) if layout is CONTACTS else 0
+    if layout is CONTACTS and not all(given) and _is_matrix(grid.rows[top:]):
+        raise InputError(
+            f"{name} looks like a matrix. List one contact in each row, under the header from,to."
+        )
+    left = min(next(i for i, cell in enumerate(row) if cell != "") for row in grid.rows[top : top + 2])
     roles = {
         role: left + index if number is None else int(number) - 1 if number.isdecimal() else -1
         for index, (role, number) in enumerate(zip(layout.required, given, strict=True))
@@ -135,10 +137,12 @@ def _assume_header(
         is_data = any(cell in known or re.fullmatch(r"[\d.]+", cell) for cell in cells) or any(
             to_text(row[end]) in cells for row in grid.rows[top + 1 :] for end in ends if end < len(row)
         )
-        labels = " and ".join(show(first[column]) for column in roles.values())
+        labels = " and ".join(f"column {show(first[column] or column + 1)}" for column in roles.values())
         if is_data and (layout is CONTACTS or all(given)):
             return top, roles, False
-        if not is_data and (all(given) or layout is NODES or (layout is CONTACTS and _filled(first) == 2)):
+        timed = any(name_key(cell) in CONTACTS.optional["contact_time"] for cell in cells)
+        pair = layout is CONTACTS and _filled(first) == 2 and not timed
+        if not is_data and (all(given) or layout is NODES or pair):
             reading.note(
                 f"{name}: took line {grid.lines[top]} as the header and {labels} as the ids. "
                 f"If that is wrong, pass {' and '.join(map(flag, roles))}."
@@ -150,6 +154,21 @@ def _assume_header(
         f"{grid.lines[top]} has {show_some(first, 10)}. Name the columns, or number them from 1, with "
         f"{' and '.join(map(flag, layout.required))}."
     )
+
+
+def _first_row(grid: Grid) -> int:
+    """The first row that is neither a title nor a comment. A header may leave its first cell empty."""
+    width = min(_usual_width(grid), 2)
+    for top, row in enumerate(grid.rows):
+        corner = row[0] == "" and grid.rows[-1][0] != ""
+        if _filled(row) + corner >= width and not COMMENT.match(str(row[0])):
+            return top
+    return 0
+
+
+def _is_matrix(rows: list[list[Cell]]) -> bool:
+    square = len(rows) > 2 and all(len(row) == len(rows) for row in rows)
+    return square and all(row[i] in ("", "-", "0", "0.0", 0) for i, row in enumerate(rows) if i)
 
 
 def _add_optional_roles(table: Table, layout: Layout) -> None:

@@ -27,8 +27,9 @@ def readings(cell: Cell) -> dict[str, float]:
     if not isinstance(cell, str):
         return dict.fromkeys(_SPELLINGS, float(cell))
     text = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    scale, text = 100 if text.endswith("%") else 1, text.removesuffix("%").strip("$€£¥ ")
     return {
-        decimal: float(text.translate(_TO_PYTHON[decimal]))
+        decimal: float(text.translate(_TO_PYTHON[decimal])) / scale
         for decimal, spelling in _SPELLINGS.items()
         if spelling.fullmatch(text)
     }
@@ -71,7 +72,7 @@ def read_numbers(table: Table, column: int) -> NDArray[np.float64]:
 def _decimal(table: Table) -> str | None:
     """The mark of the numbers that can be read one way only: "point", "comma", "both" or None."""
     if "decimal" not in table.how:
-        sample = np.delete(table.cells[: max(100_000 // len(table.header), 10)], table.id_columns, axis=1)
+        sample = np.delete(table.cells[: max(10_000 // len(table.header), 10)], table.id_columns, axis=1)
         marks = {next(iter(options)) for options in map(readings, set(sample.flat)) if len(options) == 1}
         table.how["decimal"] = table.reading.decimal or (
             "both" if len(marks) > 1 else next(iter(marks), None)

@@ -12,7 +12,7 @@ from ._reading import InputError, Reading, count, show, show_some
 from ._table import Table
 
 _WHOLE = re.compile(r"(0|-?[1-9]\d*)[.,]00?")
-_FRACTION = re.compile(r"\d+[.,]\d*[1-9]\d*")
+_FRACTION = re.compile(r"\d+[.,]0*[1-9]\d*")
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|N/A)")
 _WITHOUT = {

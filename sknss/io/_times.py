@@ -27,6 +27,8 @@ _SERIAL_OF_EPOCH = 25_569
 
 def parse_date(text: str, order: str) -> datetime | None:
     """Read a whole date, with or without a time of day. ``order`` settles the likes of 03/04/2021."""
+    if len(text) > 100:
+        return None
     text = unicodedata.normalize("NFKC", text)
     with suppress(ValueError):
         return datetime.fromisoformat(text)
@@ -87,7 +89,8 @@ class TimeReader:
             values = self._dates(table, column, codes, texts)
         table.how["times"] = "dates" if dated else "numbers"
         like = "a whole date, such as 2021-03-14" if dated else "a number, as the other times are"
-        table.refuse(filled & np.isnan(values), column, f"is not {like}. Correct the cell.")
+        way = ", or pass the column to --ignore" if column == table.roles.get("contact_time") else ""
+        table.refuse(filled & np.isnan(values), column, f"is not {like}. Correct the cell{way}.")
         times = Times(table, column, values, dated)
         if re.search("dat[eu]|onset", table.label(column).casefold()) and filled.any():
             times.as_dates()
