@@ -62,7 +62,7 @@ _READING = [
         default="unknown",
         help="What holds for people who are not in a table of onsets.",
     ),
-    click.option("--directed/--undirected", default=None, help="Whether infection only goes from → to."),
+    click.option("--directed/--undirected", default=None, help="Whether only a source infects its target."),
     click.option("--sensitivity", type=CHANCE, help="Of the tests.  [default: 0.9]"),
     click.option("--specificity", type=CHANCE, help="Of the tests.  [default: 0.99]"),
     click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave out a column. Repeatable."),

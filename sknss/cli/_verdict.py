@@ -48,7 +48,7 @@ def check_in_words(analysis: Analysis) -> str:
     if analysis.comparison is None:
         return f"The model was not checked on held-out observations: {analysis.unchecked}."
     if list(standings(analysis).values()) == ["better", "better"]:
-        return "On held-out observations the model beats both baselines: contacts and covariates each add something."
+        return "On held-out observations the model beats both baselines: the contacts alone, and the covariates alone."
     words = {"better": "better than", "level": "no better than", "worse": "worse than"}
     names = BASELINES if analysis.study.F is not None else {"AMPOnly": "a model without the contacts"}
     parts = [f"{words[result]} {names[name]}" for name, result in standings(analysis).items()]
