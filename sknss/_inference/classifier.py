@@ -13,14 +13,14 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import has_fit_parameter
 
-from .._typing import FloatArray, IntArray
+from .._typing import BoolArray, FloatArray
 from .matrix import Matrix
 from .priors import SourcePrior, odds_of, posterior_chance
 from .rules import ClassifierRule, FlatRule, Rule, classifier_logits
 
 N_FOLDS, N_ROUNDS = 5, 5
-# A likelihood ratio nearer to 1 than this would only hand the classifier its own guess back.
-LEAST_EVIDENCE = 1.2
+# Rows that weigh less than this are left out.
+LEAST_WEIGHT = 0.01
 
 
 class ClassifierPrior(SourcePrior):
@@ -45,35 +45,29 @@ class ClassifierPrior(SourcePrior):
         if self._n_rounds == N_ROUNDS:
             return
         self._n_rounds += 1
-        label = posterior_chance(self.odds, evidence)
-        informed = (evidence > LEAST_EVIDENCE) | (evidence < 1 / LEAST_EVIDENCE)
-        models, logits = [], np.empty(len(label))
+        # A soft label is partly the classifier's own guess, which would only slow it down. What the evidence
+        # adds is a hard label, with the weight of how far it moved the guess.
+        chance, posterior = self.odds / (1 + self.odds), posterior_chance(self.odds, evidence)
+        is_source = evidence > 1
+        weight = np.abs(posterior - chance) / np.where(is_source, 1 - chance, chance)
+        models, logits = [], np.empty(len(weight))
         for fold in np.unique(self._fold):
-            models.append(self._fit(np.flatnonzero(informed & (self._fold != fold)), label))
+            models.append(self._fit(is_source, np.where(self._fold == fold, 0, weight)))
             held_out = np.flatnonzero(self._fold == fold)
             logits[held_out] = classifier_logits(models[-1], self._rows[held_out])
         slope, intercept = _calibrate(logits, evidence, self.rate)
         self._rule = ClassifierRule(models, slope, intercept, self._dense)
         self.odds = np.exp((slope * logits + intercept).clip(-30, 30))
 
-    def _fit(self, rows: IntArray, label: FloatArray) -> Any:
+    def _fit(self, is_source: BoolArray, weight: FloatArray) -> Any:
         model = clone(self._classifier)
         unseeded = [
             key for key, value in model.get_params().items() if key.endswith("random_state") and value is None
         ]
         model.set_params(**{key: self._random.randint(2**31 - 1) for key in unseeded})
-        chance, weights = label[rows], {}
-        if not isinstance(model, Pipeline) and has_fit_parameter(model, "sample_weight"):
-            # A soft label is the row twice, once as each class.
-            weight = np.concatenate([1 - chance, chance])
-            kept = np.flatnonzero(weight > 1e-3)
-            rows, is_source, weights = (
-                np.tile(rows, 2)[kept],
-                kept >= len(rows),
-                {"sample_weight": weight[kept]},
-            )
-        else:
-            is_source = self._random.random_sample(len(rows)) < chance
+        weighs = not isinstance(model, Pipeline) and has_fit_parameter(model, "sample_weight")
+        rows = np.flatnonzero(weight > (LEAST_WEIGHT if weighs else self._random.random_sample(len(weight))))
+        is_source, weights = is_source[rows], {"sample_weight": weight[rows]} if weighs else {}
         if min(is_source.sum(), (~is_source).sum()) < N_FOLDS:
             return float(np.clip(self.rate, 1e-6, 1 - 1e-6))
         with warnings.catch_warnings():
