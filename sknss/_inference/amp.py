@@ -33,7 +33,7 @@ class AmpPrior(LinearPrior):
         self.mean = np.append(np.zeros(F.n_columns), self._first_intercept)
         self.variance = np.append(np.ones(F.n_columns), 0)
         self.last_pull = np.zeros(F.n_rows)
-        self._n_steps, self._row_terms = 0, 0.0
+        self._n_steps, self._row_terms, self._least_doubt = 0, 0.0, 0.0
 
     def start_at(self, weights: FloatArray) -> None:
         self.mean[:-1] = -weights if self._axes is None else -weights @ self._axes
@@ -42,9 +42,12 @@ class AmpPrior(LinearPrior):
     def update(self, evidence: FloatArray, pace: float) -> None:
         uncertainty = self.power @ self.variance[:-1]
         spread = self._row_power * uncertainty + self.variance[-1]
+        cushion = max(self._least_doubt - uncertainty, 0)
         weights = (self.mean[:-1] if self._axes is None else self._axes @ self.mean[:-1]) / self.unit
         offset = self.offset + self.mean[-1] - self.centre @ weights
-        fields, back = self.F.amp_pass(weights, offset, spread, self.noise_variance, self.last_pull, evidence)
+        fields, back = self.F.amp_pass(
+            weights, offset, spread, self.noise_variance + cushion, self.last_pull, evidence
+        )
         _, pull, stiffness, self.odds = fields
         self._row_terms = spread @ pull**2 / 2
 
@@ -58,15 +61,19 @@ class AmpPrior(LinearPrior):
         )
         # The rows' three messages are damped alike, or the reaction terms would no longer cancel.
         share = np.full(len(field), self._share * pace if self._n_steps else 1.0)
-        if decided := self._hold_decided_weights(fields, spread):
+        if decided := self._hold_decided_weights(fields, spread + cushion):
             share[:-1] = 0
+        if self.law is Rademacher:
+            # Signs saturate so fast that the last wrong one would be locked in before it could flip. So the
+            # fields' variance may only fall gradually, with noise making up the difference.
+            self._least_doubt = min(uncertainty + cushion, 0.05 * self.scale**2) * (0.01 if decided else 0.7)
         self.precision += share * (precision - self.precision)
         self.field += share * (field - self.field)
         self.last_pull += share[-1] * (pull - self.last_pull)
         self._n_steps += 1
         self._estimate()
         if self._n_steps > 2:
-            self._learn(fields, spread, pace * self._share, decided)
+            self._learn(fields, spread + cushion, pace * self._share, decided)
             self._estimate()
         self._require_sane()
 
