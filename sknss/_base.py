@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
+from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
@@ -187,6 +187,7 @@ class BaseSourceEstimator(BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         # Not tagged a classifier: scikit-learn would try to stratify an Outbreak.
         tags = super().__sklearn_tags__()
+        tags.classifier_tags = ClassifierTags(multi_class=False)
         tags.input_tags.sparse = tags.target_tags.required = True
         tags.input_tags.allow_nan = tags.input_tags.string = tags.no_validation = not hasattr(self, "prior")
         return tags

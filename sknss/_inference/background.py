@@ -164,7 +164,7 @@ class Regression(Background):
         diagonal = observed + prior + ties
         variance = 1 / (factor(diagonal)[0] ** 2 + factor(diagonal[::-1])[0, ::-1] ** 2 - diagonal)
         determined = max(((observed + prior) * variance).sum() - 1, 0)
-        self._smoothness *= ((determined + 1) / (rise @ rise + 0.1) / tie) ** (0.5 * pace)
+        self._smoothness *= ((determined + 1) / (rise @ rise + 0.02) / tie) ** (0.5 * pace)
 
     def _move_effects(self, F: Matrix, score: FloatArray, complete: FloatArray, pace: float) -> None:
         def curvature(precision: FloatArray) -> tuple[FloatArray, FloatArray]:

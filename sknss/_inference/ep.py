@@ -89,7 +89,9 @@ class EpPrior(LinearPrior):
         if self.law is Gaussian:
             self._weights[:, :-1] = np.array([[self.scale**-2], [0]])
         elif decided:
-            self._weights[:, :-1] = np.array([np.ones(self.F.n_columns), self.scale * np.sign(self.field[:-1])])
+            self._weights[:, :-1] = np.array(
+                [np.ones(self.F.n_columns), self.scale * np.sign(self.field[:-1])]
+            )
             self._weights[:, :-1] /= TINY * self.scale**2
         else:
             self._match_weights(joint, share)

@@ -1,20 +1,25 @@
 """The one loop: sweeps turn priors into evidence, and the prior side turns evidence into priors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._typing import FloatArray
-from .background import Background
+from .anderson import MAX_ENTRIES, Anderson
 from .pace import Pace
 from .priors import SourcePrior
 from .spreading import Spreading
-from .transmission import Transmission
 
 # No single node may still move by more than this many times the tolerance on the mean.
 LARGEST_TO_MEAN = 30
+LONGEST_WAIT = 10
+
+
+class Learner(Protocol):
+    def update(self, spreading: Spreading, pace: float) -> float:
+        """Move a parameter of the spread after a sweep, and return the change on the scale of probabilities."""
 
 
 @dataclass(frozen=True)
@@ -35,34 +40,38 @@ class Outcome(NamedTuple):
 def iterate(
     spreading: Spreading,
     prior: SourcePrior,
-    transmission: Transmission | None,
-    background: Background | None,
+    learners: Sequence[Learner],
     control: Control,
     average: bool = True,
 ) -> Outcome:
-    """Run until the probabilities settle. ``transmission`` and ``background`` are None unless learned."""
-    pace = Pace(control.damping)
+    """Run until the probabilities settle."""
+    pace, anderson = Pace(control.damping), None
     # Sweeps are repeated for as long as they cost little beside a step of the prior.
     n_sweeps = int(np.clip(prior.work / (4 * spreading.size), 1, prior.most_sweeps))
-    if background:
-        spreading.record_beliefs(outside=True)
     spreading.set_priors(prior.odds)
     total: FloatArray | None = None
-    n_summed, prior_change, change = 0, np.inf if prior.learns else 0.0, np.inf
+    n_summed = n_waited = 0
+    change = prior_change = learned_change = goal = 0.0
     for n_iter in range(1, control.max_iter + 1):
-        summing = average and n_iter > control.max_iter // 2
-        if summing:
+        if summing := average and n_iter > control.max_iter // 2:
             spreading.record_beliefs()
-        before, change = spreading.summary[:, 0].copy(), prior_change
-        for _ in range(n_sweeps):
-            moved = spreading.sweep(1 - pace.value, count_trials=transmission is not None)
+        before, change, ready = spreading.summary[:, 0].copy(), prior_change, True
+        for _ in range(1 if anderson else n_sweeps):
+            moved = spreading.sweep(1 - pace.value)
+            if anderson and not spreading.wide:
+                moved = moved._replace(largest=max(moved.largest, anderson.extrapolate()))
             sweep_change = max(moved.mean, moved.largest / LARGEST_TO_MEAN) / pace.value
-            if transmission:
-                sweep_change = max(sweep_change, transmission.update(spreading, pace.value))
-            if background:
-                sweep_change = max(sweep_change, background.update(spreading, pace.value))
-            change = max(change, sweep_change)
-            if sweep_change < control.tol:
+            if anderson:
+                # The model holds still until the messages have caught up with it.
+                goal = goal if n_waited else max(sweep_change / 4, control.tol)
+                ready = sweep_change <= goal or n_waited == LONGEST_WAIT
+                n_waited = 0 if ready else n_waited + 1
+            if ready:
+                learned_change = max(
+                    (learner.update(spreading, pace.value) for learner in learners), default=0
+                )
+            change = max(change, sweep_change, learned_change)
+            if max(sweep_change, learned_change) < control.tol:
                 break
         control.report(change)
         # The first sweep has nothing to be compared with, and AMP's first step only echoes its start.
@@ -71,10 +80,20 @@ def iterate(
         if summing:
             total = spreading.belief.copy() if total is None else np.add(total, spreading.belief, out=total)
             n_summed += 1
-        pace.observe(spreading.summary[:, 0], float(np.abs(spreading.summary[:, 0] - before).mean()))
+        if not ready:
+            continue
+        slowed = pace.observe(spreading.summary[:, 0], float(np.abs(spreading.summary[:, 0] - before).mean()))
+        if slowed and spreading.messages.size <= MAX_ENTRIES and not spreading.wide:
+            anderson = Anderson(spreading.messages)
+        elif anderson and (learners or prior.learns):
+            anderson.forget_last()
         if prior.learns and n_iter < control.max_iter:
-            chance = 1 / (1 + spreading.prior_odds)
-            prior.update(spreading.evidence, pace.value)
-            spreading.set_priors(prior.odds)
-            prior_change = float(np.abs(1 / (1 + spreading.prior_odds) - chance).mean()) / pace.value
+            prior_change = _update_prior(spreading, prior, pace.value)
     return Outcome(control.max_iter, change, False, None if total is None else total / n_summed)
+
+
+def _update_prior(spreading: Spreading, prior: SourcePrior, pace: float) -> float:
+    before = 1 / (1 + spreading.prior_odds)
+    prior.update(spreading.evidence, pace)
+    spreading.set_priors(prior.odds)
+    return float(np.abs(1 / (1 + spreading.prior_odds) - before).mean()) / pace

@@ -33,16 +33,16 @@ class Pace:
         self._start: FloatArray | None = None
         self._count, self._path, self._last_path = 0, 0.0, np.inf
 
-    def observe(self, estimates: FloatArray, moved: float) -> None:
-        """``moved`` is the mean absolute change of ``estimates`` since the last call."""
-        if not self._adapts:
-            return
+    def observe(self, estimates: FloatArray, moved: float) -> bool:
+        """Return whether the pace fell. ``moved`` is the mean change of ``estimates`` since the last call."""
         self._path += moved
-        if self._count % self.WINDOW == 0:
-            if self._start is not None:
-                circling = np.abs(estimates - self._start).mean() < 0.5 * self._path
-                if circling and self._path > 0.4 * self._last_path:
-                    self.value, self._path = max(0.6 * self.value, self.SLOWEST), np.inf
-                self._last_path = self._path
-            self._start, self._path = estimates.copy(), 0.0
         self._count += 1
+        if not self._adapts or self._count % self.WINDOW != 1:
+            return False
+        circling = self._start is not None and np.abs(estimates - self._start).mean() < 0.5 * self._path
+        slowed = bool(circling and self._path > 0.4 * self._last_path)
+        if slowed:
+            self.value = max(0.6 * self.value, self.SLOWEST)
+        self._last_path = np.inf if slowed or self._start is None else self._path
+        self._start, self._path = estimates.copy(), 0.0
+        return slowed

@@ -67,6 +67,8 @@ def solve(plan: Plan) -> Solution:
         _resume_parameters(plan, plan.earlier)
     if plan.background:
         spreading.set_background(plan.background.hazard)
+        spreading.record_beliefs(outside=True)
+    learners = [learner for learner in (plan.transmission, plan.background) if learner]
     spreading.set_priors(flat.odds)
     spreading.start(plan.earlier.spreading if plan.earlier else None)
 
@@ -75,7 +77,7 @@ def solve(plan: Plan) -> Solution:
         in_blas = prior.blas_threads > 1 and prior.work > 4 * spreading.size
         spreading.n_threads = 1 if in_blas else n_threads
         with blas_threads(prior.blas_threads if in_blas else 1):
-            return iterate(spreading, prior, plan.transmission, plan.background, control, average)
+            return iterate(spreading, prior, learners, control, average)
 
     given_up, warm = [], plan.earlier is not None
     for make in plan.priors:

@@ -118,7 +118,8 @@ class Spreading:
         )
         self._belief: FloatArray | None = None
         self._outside: FloatArray | None = None
-        self.trials: FloatArray | None = None
+        self.counts_trials = contacts.rate is None
+        self.trials: FloatArray | None = None  # by kind: expected transmissions and trials
         self.set_priors(np.ones(n))
         self.set_background(np.zeros((1, self.horizon)))
 
@@ -159,10 +160,10 @@ class Spreading:
             self.messages += earlier.messages
             self.summary[:] = earlier.summary
 
-    def sweep(self, damping: float, count_trials: bool = False) -> Change:
+    def sweep(self, damping: float) -> Change:
         def attempt() -> FloatArray:
             shape = (len(self.layout.chunk_start) - 1, len(self.rate), 2)
-            trials = np.zeros(shape) if count_trials else None
+            trials = np.zeros(shape) if self.counts_trials else None
             totals = self._visit(UPDATE, self._own, damping=damping, trials=trials)
             self.trials = None if trials is None else trials.sum(axis=0)[1:]
             return totals

@@ -12,7 +12,7 @@ from .._inference.matrix import DaskMatrix, Matrix
 from .._resources import require_memory
 from .._typing import Array
 from .labels import NodeIndex, as_labels
-from .values import as_frame
+from .values import as_frame, is_missing
 
 ENCODE = "Encode and impute the covariates first, for example with a ColumnTransformer."
 
@@ -97,12 +97,7 @@ def _as_floats(F: Any) -> Any:
         for value in array.flat:
             if isinstance(value, str | bytes):
                 raise ValueError(f"F holds text, such as {value!r}. {ENCODE}")
-        try:
-            return array.astype(np.float64)
-        except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"F holds missing values or something other than numbers: {error}. {ENCODE}"
-            ) from error
+        return np.where(np.vectorize(is_missing, [bool])(array), np.nan, array).astype(np.float64)
     dtype = _float_type(array.dtype)
     if array.dtype != dtype or not array.flags.aligned:
         require_memory(array.size * np.dtype(dtype).itemsize, "F as floats", "Store it as float32 or sparse.")
