@@ -1,6 +1,6 @@
 """Sources picked by a two-layer network: a classifier as the prior, against the linear prior.
 
-    python examples/neural_prior.py
+python examples/neural_prior.py
 """
 
 import argparse
@@ -26,7 +26,7 @@ for seed in range(args.runs):
         random_state=seed,
     )  # fmt: skip
     F, outbreak = data.F * 8**0.5, Outbreak(data.graph, data.observations)
-    network = MLPClassifier([32], solver="lbfgs", alpha=0.3, max_iter=200, random_state=seed)
+    network = MLPClassifier([16], solver="lbfgs", alpha=0.3, max_iter=60, random_state=seed)
     models = {
         "MLP prior": SpreadingSourceEstimator(network, random_state=seed),
         "linear prior": SpreadingSourceEstimator("gaussian"),

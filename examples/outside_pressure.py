@@ -41,7 +41,10 @@ def hazard_regression_score(F, times, hidden, horizon, penalty):
     design, event = np.column_stack([F[node], 30 * np.eye(horizon + 1)[period]]), period == times[node]
     train = ~hidden[node]
     model = LogisticRegression(C=penalty, solver="newton-cholesky").fit(design[train], event[train])
-    return model.predict_log_proba(design[~train])[np.arange((~train).sum()), event[~train] * 1].sum() / hidden.sum()
+    return (
+        model.predict_log_proba(design[~train])[np.arange((~train).sum()), event[~train] * 1].sum()
+        / hidden.sum()
+    )
 
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -70,9 +73,13 @@ for split in range(args.splits):
 scores = pd.DataFrame(results)
 lead = scores.rsub(scores.iloc[:, 0], axis=0)
 print(f"Log score of the hidden 40%, mean of {args.splits} splits\n")
-print(pd.DataFrame({"score": scores.mean(), "first row's lead": lead.mean(), "its error": lead.sem()}).round(3))
+print(
+    pd.DataFrame({"score": scores.mean(), "first row's lead": lead.mean(), "its error": lead.sem()}).round(3)
+)
 
 model = models['background="covariates"']
 print("\nOutside hazard by step, in the last split:", model.background_.round(3))
-effects = pd.DataFrame({"log-odds": model.background_coef_, "std": model.background_coef_std_}, index=F.columns)
+effects = pd.DataFrame(
+    {"log-odds": model.background_coef_, "std": model.background_coef_std_}, index=F.columns
+)
 print(effects.iloc[np.argsort(-np.abs(model.background_coef_ / model.background_coef_std_))[:5]].round(2))

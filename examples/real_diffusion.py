@@ -1,6 +1,6 @@
 """Hide 40% of a real study's adoption times, and see how well each estimator predicts them.
 
-    python examples/real_diffusion.py STUDY_FOLDER
+python examples/real_diffusion.py STUDY_FOLDER
 """
 
 import argparse

@@ -54,7 +54,9 @@ while len(results) < args.runs:
         model.fit(pd.DataFrame(index=people), contacts, observations)
         risk[name] = model.predict_state_proba(horizon)[:, 1]
     cases = people[tested & positive]
-    exposed = pd.concat([contacts[a][contacts[b].isin(cases)] for a, b in (("source", "target"), ("target", "source"))])
+    exposed = pd.concat(
+        [contacts[a][contacts[b].isin(cases)] for a, b in (("source", "target"), ("target", "source"))]
+    )
     risk["contacts with positives"] = exposed.value_counts().reindex(people, fill_value=0).to_numpy()
     results.append({name: roc_auc_score(infected, values[~tested]) for name, values in risk.items()})
 
