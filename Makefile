@@ -1,6 +1,7 @@
 # Each target sets up .venv in the checkout and builds the kernels when it needs to.
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*)
 
 .PHONY: demo test lint bench test-portable test-asan test-wheel
@@ -19,6 +20,7 @@ lint: .venv/.dev
 
 bench: .venv/.dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/memory.py
 
 test-wheel test-portable test-asan: .venv/.dev
 	$(BIN)/python tests/other_builds.py $(@:test-%=%) $(TESTS)

@@ -1,8 +1,9 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The compiled entry points. Python validates and allocates; each call here is one step, without the GIL."""
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
-from libc.stdint cimport int32_t, uint8_t, uintptr_t
+from libc.stdint cimport int32_t, uint8_t
 
 import os
 
@@ -40,7 +41,11 @@ cdef void* address(array, dtype, Py_ssize_t size) except? NULL:
         return NULL
     if array.dtype != dtype or not array.flags.c_contiguous or array.size < size:
         raise ValueError(f"A kernel needs {size} contiguous {dtype.__name__}, not {array!r}.")
-    return <void*><uintptr_t>array.ctypes.data
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef void* data = view.buf
+    PyBuffer_Release(&view)
+    return data
 
 
 cdef int32_t* ints(array, Py_ssize_t size) except? NULL:
@@ -73,6 +78,7 @@ def sweep(
     cdef Py_ssize_t n = len(layout.node), n_slots = len(layout.neighbour), width = state.width
     cdef Py_ssize_t n_chunks = len(layout.chunk_start) - 1
     network.n_colours, network.max_degree = len(layout.colour_start) - 1, layout.max_degree
+    network.n_slots = n_slots
     network.colour_start, network.chunk_start = ints(layout.colour_start, 1), ints(layout.chunk_start, 1)
     network.node, network.slot_start = ints(layout.node, n), ints(layout.slot_start, n + 1)
     network.neighbour, network.reverse = ints(layout.neighbour, n_slots), ints(layout.reverse, n_slots)

@@ -1,4 +1,8 @@
-"""scikit-learn's common checks, through an adapter that turns their y into an outbreak on a path."""
+"""scikit-learn's common checks, through an adapter that turns their y into an outbreak on a path.
+
+All that scikit-learn yields for these estimators pass. docs/model-selection.md lists those that it does not
+yield, and those that need the adapter.
+"""
 
 import numpy as np
 import pytest
@@ -41,14 +45,6 @@ class CovariatesOnly(Adapter, AMPOnly):
     pass
 
 
-def cannot_apply(estimator):
-    if isinstance(estimator, BPOnly):
-        return {}
-    return {}
-
-
-@parametrize_with_checks(
-    [Full(), GraphOnly(), CovariatesOnly()], expected_failed_checks=cannot_apply, xfail_strict=True
-)
+@parametrize_with_checks([Full(), GraphOnly(), CovariatesOnly()])
 def test_common_check(estimator, check):
     check(estimator)

@@ -63,7 +63,7 @@ def test_impossible_observations_name_nodes_and_the_way_out():
         BPOnly(transmission=1, background=0, damping=0.5).fit(None, graph, seen)
     assert isinstance(caught.value, ValueError) and set(caught.value.nodes) <= set("abc")
     assert_sound(BPOnly().fit(None, graph, seen))
-    with pytest.raises(ImpossibleObservationsError, match="'a'.*contradict"):
+    with pytest.raises(ImpossibleObservationsError, match=r"'a'.*contradict"):
         BPOnly().fit(None, graph, [("a", 1, "I"), ("a", 2, "S")])
 
 

@@ -29,7 +29,7 @@ class AmpPrior(LinearPrior):
             power, self._axes = linalg.eigh(gram, lower=True, driver="evd")
             self.power = power.clip(min=0) / (F.n_rows * self.unit**2)
         self._row_power = row_squares / (row_squares.mean() or 1.0)
-        self._share = 0.5 if self.law is Rademacher else 0.7
+        self._share = 0.5 if self.law is Rademacher else 0.8
         self.mean = np.append(np.zeros(F.n_columns), self._first_intercept)
         self.variance = np.append(np.ones(F.n_columns), 0)
         self.last_pull = np.zeros(F.n_rows)
@@ -40,7 +40,7 @@ class AmpPrior(LinearPrior):
         self.variance[:-1] = self.F.n_rows**-0.5
 
     def update(self, evidence: FloatArray, pace: float) -> None:
-        uncertainty = self.power @ self.variance[:-1]
+        uncertainty = float(self.power @ self.variance[:-1])
         spread = self._row_power * uncertainty + self.variance[-1]
         cushion = max(self._least_doubt - uncertainty, 0)
         weights = (self.mean[:-1] if self._axes is None else self._axes @ self.mean[:-1]) / self.unit

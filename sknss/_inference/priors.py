@@ -32,7 +32,7 @@ class SourcePrior:
     odds: FloatArray
     learns = True
     work = 0.0  # the cost of an update, in entries of a sweep
-    most_sweeps = 3
+    most_sweeps = 2
     blas_threads = 1  # how many an update could use
 
     def update(self, evidence: FloatArray, pace: float) -> None:

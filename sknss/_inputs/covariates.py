@@ -53,8 +53,8 @@ def read_matrix(F: Any, rows: Rows, n_threads: int) -> Matrix:
     """Return F as floats, having read it once for its moments and to refuse NaN and infinity."""
     if not rows.count or not rows.n_columns:
         raise ValueError(
-            f"F has {rows.count} sample(s) and {rows.n_columns} feature(s) (shape={rows.count, rows.n_columns}) while a minimum "
-            "of 1 is required. Use BPOnly where there are no covariates."
+            f"F has {rows.count} sample(s) and {rows.n_columns} feature(s) (shape={rows.count, rows.n_columns}) "
+            "while a minimum of 1 is required. Use BPOnly where there are no covariates."
         )
     matrix: Matrix
     if type(F).__module__.startswith("dask.array"):

@@ -12,11 +12,16 @@ SKNSS_INLINE double infectivity(const Model& model, int band, int age) {
 template <class Num>
 struct SteadyHazard {
     const Model& model;
-    int band;
-    int kind;
-    SKNSS_INLINE double chance(int age) const { return model.rate[kind] * infectivity(model, band, age); }
-    SKNSS_INLINE Num hit(int age, int) const { return constant<Num>(chance(age)); }
-    SKNSS_INLINE Num miss(int age, int) const { return constant<Num>(1 - chance(age)); }
+    int band, kind;
+    double rate;
+
+    SKNSS_INLINE Num hit(int age, int) const { return constant<Num>(rate * infectivity(model, band, age)); }
+    SKNSS_INLINE Num miss(int age, int) const { return constant<Num>(1 - rate * infectivity(model, band, age)); }
+    // Carries what has not yet transmitted through block b of the last row.
+    template <bool FORWARD>
+    SKNSS_INLINE Num carry(int, Num gain, Num last, bool has_last) const {
+        return recur_steadily<FORWARD>(miss(band, 0), gain, last, has_last, miss(band, 0));
+    }
 };
 
 // Any list of static and timed contacts, tabulated by age and time.
@@ -53,12 +58,14 @@ struct ListedHazard {
     }
     SKNSS_INLINE Num hit(int age, int b) const { return Num::of(load(hits + (size_t)age * width + b * LANES)); }
     SKNSS_INLINE Num miss(int age, int b) const { return Num::of(load(misses + (size_t)age * width + b * LANES)); }
+    template <bool FORWARD>
+    SKNSS_INLINE Num carry(int b, Num gain, Num last, bool) const { return recur<FORWARD>(miss(band, b), gain, last); }
 };
 
 // Follows an infector's time distribution `infected` forward. Sets `not_yet(t)`, the weight of "infected by
 // t, nothing transmitted by t", and `arrives(t)`. If given, `trying` gets the weight of a trial at each age.
 template <class Num, class Hazard>
-SKNSS_INLINE void transmit(const Hazard& hazard, int n, const Num* infected, Num* not_yet, Num* arrives,
+SKNSS_INLINE void transmit(const Hazard hazard, int n, const Num* infected, Num* not_yet, Num* arrives,
                            Num* waiting, Num* trying = nullptr) {
     const Num zero = constant<Num>(0);
     const Num* entering = infected;
@@ -76,7 +83,7 @@ SKNSS_INLINE void transmit(const Hazard& hazard, int n, const Num* infected, Num
     }
     Num before = zero;
     for (int b = 0; b < n; b++) {
-        const Num now = recur<true>(hazard.miss(hazard.band, b), entering[b], before);
+        const Num now = hazard.template carry<true>(b, entering[b], before, b > 0);
         if (hazard.band) {
             not_yet[b] = not_yet[b] + now;
         } else {
@@ -92,13 +99,13 @@ SKNSS_INLINE void transmit(const Hazard& hazard, int n, const Num* infected, Num
 // Follows a target's pair backward. Sets `later(t)`, the weight of the target's being infected after t when
 // the infector is infected at t. If given, `spared` gets the weight of what follows a failed trial at each age.
 template <class Num, class Hazard>
-SKNSS_INLINE void anticipate(const Hazard& hazard, int n, const Num* not_yet, const Num* arrives, Num* later,
+SKNSS_INLINE void anticipate(const Hazard hazard, int n, const Num* not_yet, const Num* arrives, Num* later,
                              Num* spared = nullptr) {
     const Num zero = constant<Num>(0);
     Num after = zero;
     for (int b = n - 1; b >= 0; b--) {
         const Num gain = arrives[b] + hazard.hit(hazard.band, b) * not_yet[b];
-        const Num now = recur<false>(hazard.miss(hazard.band, b), gain, after);
+        const Num now = hazard.template carry<false>(b, gain, after, b < n - 1);
         later[b] = advanced<1>(now, after);
         if (spared && !hazard.band) spared[b] = arrives[b] + later[b];
         after = now;
@@ -131,7 +138,7 @@ SKNSS_INLINE void count_trials(const SteadyHazard<Num>& hazard, const Model& mod
         hits += times_of(b) <= model.horizon ? load(hit + b * LANES) : Floats{};
         misses += times_of(b) <= model.horizon ? load(missed + b * LANES) : Floats{};
     }
-    add_trials(trials + 2 * hazard.kind, model.rate[hazard.kind], infectivity(model, hazard.band, age), sum(hits),
+    add_trials(trials + 2 * hazard.kind, hazard.rate, infectivity(model, hazard.band, age), sum(hits),
                sum(misses));
 }
 

@@ -2,7 +2,7 @@
 
 cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
     cdef cppclass Network:
-        int n_colours, max_degree
+        int n_colours, n_slots, max_degree
         const int32_t* colour_start
         const int32_t* chunk_start
         const int32_t* node

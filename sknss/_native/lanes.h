@@ -53,6 +53,7 @@ struct __attribute__((may_alias)) Plain {
     static SKNSS_INLINE Plain inverse(float x, int) { return {all(1 / x)}; }
     SKNSS_INLINE Floats lowered(int = 0) const { return value; }
     SKNSS_INLINE Plain where_positive(Plain x) const { return {x.value > 0 ? value : Floats{}}; }
+    SKNSS_INLINE Plain replaced(Ints where, Plain x) const { return {where != 0 ? x.value : value}; }
     SKNSS_INLINE Plain operator+(Plain x) const { return {value + x.value}; }
     SKNSS_INLINE Plain operator*(Plain x) const { return {value * x.value}; }
     template <int FROM, int STEP = 1>
@@ -81,6 +82,9 @@ struct __attribute__((may_alias)) Wide {
     static SKNSS_INLINE Wide inverse(float x, int top) { return of(all(1 / x), all(-top)); }
     SKNSS_INLINE Floats lowered(int top = 0) const { return value * power_of_two(exponent - top); }
     SKNSS_INLINE Wide where_positive(Wide x) const { return of(x.value > 0 ? value : Floats{}, exponent); }
+    SKNSS_INLINE Wide replaced(Ints where, Wide x) const {
+        return {where != 0 ? x.value : value, where != 0 ? x.exponent : exponent};
+    }
     SKNSS_INLINE Wide operator+(Wide x) const {
         const Ints most = larger(exponent, x.exponent);
         return of(value * power_of_two(exponent - most) + x.value * power_of_two(x.exponent - most), most);
@@ -123,4 +127,18 @@ SKNSS_INLINE Num recur(Num keep, Num gain, Num last) {
         return recur<FORWARD, 2 * BY>(keep * delayed<BY>(keep, one), gain + keep * delayed<BY>(gain, zero), last);
     else
         return recur<FORWARD, 2 * BY>(keep * advanced<BY>(keep, one), gain + keep * advanced<BY>(gain, zero), last);
+}
+
+// The same where `keep` is one number for all times, so that its powers need no shuffling.
+template <bool FORWARD, int BY = 1, class Num>
+SKNSS_INLINE Num recur_steadily(Num keep, Num gain, Num last, bool has_last, Num reach) {
+    if constexpr (BY == LANES) {
+        return has_last ? gain + reach * Num::template window<FORWARD ? LANES - 1 : 0, 0>(last, last) : gain;
+    } else {
+        const Num zero = constant<Num>(0);
+        const Ints distance = FORWARD ? times_of(0) : LANES - 1 - times_of(0);
+        gain = gain + keep * (FORWARD ? delayed<BY>(gain, zero) : advanced<BY>(gain, zero));
+        return recur_steadily<FORWARD, 2 * BY>(keep * keep, gain, last, has_last,
+                                               reach.replaced(distance & BY, reach * keep));
+    }
 }

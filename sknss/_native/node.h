@@ -9,12 +9,15 @@
 constexpr float SAFE_TOTAL = 1e-24f;
 constexpr double LOG_2 = 0.6931471805599453;
 
+// The simplest description that covers every contact: static and SI, static with an infectious period, or any.
+enum Shape { ENDLESS, BANDED, LISTED };
+
 // `Num` is the number system of the products, and `Msg` that of single messages and their storage. A node
 // with many neighbours needs `Wide` products; only all but impossible observations need `Wide` messages.
 // BLOCKS is the number of vectors to a time axis where it is known at compile time, else 0.
-template <class Num, class Msg, bool LISTED, int BLOCKS>
+template <class Num, class Msg, Shape SHAPE, int BLOCKS>
 struct Visit {
-    using Hazard = std::conditional_t<LISTED, ListedHazard<Msg>, SteadyHazard<Msg>>;
+    using Hazard = std::conditional_t<SHAPE == LISTED, ListedHazard<Msg>, SteadyHazard<Msg>>;
 
     const Network& network;
     const Model& model;
@@ -40,9 +43,13 @@ struct Visit {
     SKNSS_INLINE Msg* message(int slot) const { return (Msg*)pass.messages + (size_t)slot * 2 * blocks(); }
 
     SKNSS_INLINE Hazard hazard(int infector, int slot, bool inward) const {
-        const int band = model.band ? model.band[infector] : 0;
-        if constexpr (LISTED) return Hazard(network, model, inward ? network.reverse[slot] : slot, band, hazard_table());
-        else return Hazard{model, band, (inward ? network.kind_in : network.kind_out)[slot]};
+        const int band = SHAPE != ENDLESS && model.band ? model.band[infector] : 0;
+        if constexpr (SHAPE == LISTED) {
+            return Hazard(network, model, inward ? network.reverse[slot] : slot, band, hazard_table());
+        } else {
+            const int kind = (inward ? network.kind_in : network.kind_out)[slot];
+            return Hazard{model, band, kind, model.rate[kind]};
+        }
     }
 
     SKNSS_INLINE void multiply(const Num* x, const Num* y, Num* out) const {
@@ -85,11 +92,15 @@ struct Visit {
     SKNSS_INLINE void receive(int i, int slot, Num* out) const {
         const int n = blocks();
         const Msg* sent = message(network.reverse[slot]);
+        // The neighbours' messages lie anywhere in memory: ask for them a few nodes ahead.
+        const char* soon = (const char*)message(network.reverse[std::min(slot + 12, network.n_slots - 1)]);
+        for (int at = 0; at < std::min(8 * width(), 512); at += 64) __builtin_prefetch(soon + at);
         Msg* carried = std::is_same_v<Num, Msg> ? (Msg*)out : narrowed();
-        transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, carried, carried + n, work());
-        anticipate(hazard(i, slot, false), n, sent, sent + n, work());
+        Msg registers[BLOCKS ? BLOCKS : 1], *later = BLOCKS ? registers : work();
+        transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, carried, carried + n, later);
+        anticipate(hazard(i, slot, false), n, sent, sent + n, later);
         for (int b = 0; b < n; b++) {
-            out[b] = as<Num>(carried[b] + work()[b]);
+            out[b] = as<Num>(carried[b] + later[b]);
             out[n + b] = as<Num>(carried[n + b]);
         }
     }
@@ -246,14 +257,14 @@ struct Visit {
     }
 };
 
-template <bool LISTED>
+template <Shape SHAPE>
 __attribute__((noinline)) void visit_wide(const Network& network, const Model& model, const Pass& pass,
                                           double* totals, double* trials, void* scratch, int position) {
-    if (pass.wide) Visit<Wide, Wide, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
-    else Visit<Wide, Plain, LISTED, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
+    if (pass.wide) Visit<Wide, Wide, SHAPE, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
+    else Visit<Wide, Plain, SHAPE, 0>{network, model, pass, totals, trials, (Wide*)scratch}(position);
 }
 
-template <bool LISTED, int BLOCKS>
+template <Shape SHAPE, int BLOCKS>
 void visit_nodes(const Network& shared_network, const Model& shared_model, const Pass& shared_pass, int chunk,
                  void* scratch) {
     // Private copies: the compiler then knows that storing a message changes none of them.
@@ -262,27 +273,21 @@ void visit_nodes(const Network& shared_network, const Model& shared_model, const
     const Pass pass = shared_pass;
     double totals[3] = {0, 0, 0};
     double* trials = pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr;
-    const Visit<Plain, Plain, LISTED, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
+    const Visit<Plain, Plain, SHAPE, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
     const bool wide = pass.wide || pass.task == ATTRIBUTE;
-    const int begin = network.chunk_start[chunk], end = network.chunk_start[chunk + 1];
-    const int fetch_floats = std::min(2 * visit.width(), 128);
-    int fetched = network.slot_start[begin];
-    for (int position = begin; position < end; position++) {
-        // The neighbours' messages lie anywhere in memory: ask for them a few nodes ahead.
-        const int ahead = std::min(network.slot_start[position] + 12, network.slot_start[end]);
-        for (fetched = std::max(fetched, ahead - 12); fetched < ahead; fetched++)
-            for (int at = 0; at < fetch_floats; at += 16) __builtin_prefetch((float*)visit.message(network.reverse[fetched]) + at);
+    for (int position = network.chunk_start[chunk], end = network.chunk_start[chunk + 1]; position < end; position++)
         if (wide || !visit(position))
-            visit_wide<LISTED>(shared_network, shared_model, shared_pass, totals, trials, scratch, position);
-    }
+            visit_wide<std::max(SHAPE, BANDED)>(shared_network, shared_model, shared_pass, totals, trials, scratch,
+                                                position);
     std::copy(totals, totals + 3, pass.totals + 3 * (size_t)chunk);
 }
 
 inline void visit_chunk(const Network& network, const Model& model, const Pass& pass, int chunk, void* scratch) {
     const int blocks = model.width / LANES;
-    const auto visit = network.contact_start ? visit_nodes<true, 0>
-                       : blocks == 1         ? visit_nodes<false, 1>
-                       : blocks == 2         ? visit_nodes<false, 2>
-                                             : visit_nodes<false, 0>;
+    const auto visit = network.contact_start ? visit_nodes<LISTED, 0>
+                       : model.band          ? visit_nodes<BANDED, 0>
+                       : blocks == 1         ? visit_nodes<ENDLESS, 1>
+                       : blocks == 2         ? visit_nodes<ENDLESS, 2>
+                                             : visit_nodes<ENDLESS, 0>;
     visit(network, model, pass, chunk, scratch);
 }

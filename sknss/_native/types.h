@@ -9,6 +9,7 @@ namespace sknss {
 // Nodes are laid out colour by colour, and no two nodes of a colour are neighbours.
 struct Network {
     int n_colours;
+    int n_slots;
     int max_degree;
     const int32_t* colour_start;  // colour -> chunks
     const int32_t* chunk_start;   // chunk -> positions; a chunk is one thread's unit of work

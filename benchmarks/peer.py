@@ -1,0 +1,70 @@
+"""A whole BPOnly fit against the sweeps alone of sib (github.com/sibyl-team/sib), to the same accuracy."""
+
+import time
+
+import numpy as np
+from timing import seconds
+
+from sknss import BPOnly
+from sknss.datasets import make_outbreak
+
+
+def same_problem(sib, data, transmission):
+    rate, horizon = data.source_rate, data.horizon
+    pairs = np.column_stack(data.graph.nonzero()).tolist()
+    contacts = [(i, j, step, transmission) for step in range(horizon) for i, j in pairs]
+    seen = [
+        (node, -1, step) for node in range(len(data.times)) for step in (0, horizon)
+    ]  # -1: only marks a time
+    for node in data.observations.nodes.tolist():
+        step = int(data.times[node])
+        seen += [(node, 1, step)] + [(node, 0, step - 1)] * (step > 0)
+    params = sib.Params(
+        sib.Uniform(1), sib.Exponential(0), pseed=rate / (2 - rate), psus=(1 - rate) / (2 - rate)
+    )
+    return sib.FactorGraph(params, contacts, sorted(seen, key=lambda record: record[2]))
+
+
+def against_sib(n_threads):
+    try:
+        import sib
+    except ImportError:
+        print("sib cannot be imported, so it is not timed. Put a build of it on PYTHONPATH.")
+        return
+    sib.set_num_threads(n_threads)
+    for transmission, observed in ((0.2, 0.3), (1.0, 0.2)):
+        compare(sib, transmission, observed, n_threads)
+
+
+def compare(sib, transmission, observed, n_threads):
+    data = make_outbreak(
+        20_000, 1, prior="flat", transmission=transmission, observed_fraction=observed, random_state=0
+    )
+    settings = {
+        "source_rate": data.source_rate,
+        "transmission": transmission,
+        "background": 0,
+        "n_threads": n_threads,
+    }
+
+    def fit(**more):
+        return BPOnly(**settings, **more).fit(None, data.graph, data.observations)
+
+    exact = fit(tol=1e-7).predict_time_proba()
+    our_error = np.abs(fit().predict_time_proba() - exact).sum(axis=1).mean()
+    peer, ours, theirs, errors = same_problem(sib, data, transmission), [], [], [np.inf]
+    while errors[-1] > min(our_error, 1e-4):
+        if len(theirs) == 100:
+            raise SystemExit(f"sib does not reach the same answer: it stays {errors[-1]:.1e} away.")
+        start = time.perf_counter()
+        peer.update(damping=0.0, learn=False)
+        theirs.append(time.perf_counter() - start)
+        beliefs = np.array([list(node.bt)[: data.horizon + 2] for node in peer.nodes])
+        errors.append(np.abs(beliefs - exact).sum(axis=1).mean())
+        ours.append(seconds(fit, repeats=3)[0])
+    n_sweeps = int(np.argmax(np.array(errors) <= our_error))
+    whole, sweeps = np.median(ours), sum(theirs[:n_sweeps])
+    print(
+        f"λ = {transmission}, horizon {data.horizon}: the fit takes {1e3 * whole:.1f} ms ({fit().n_iter_} sweeps) "
+        f"to a mean error of {our_error:.0e}; sib's {n_sweeps} sweeps take {sweeps:.2f} s: {sweeps / whole:.0f}x"
+    )
