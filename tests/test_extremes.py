@@ -15,7 +15,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from sknss import AMPOnly, BPOnly, ImpossibleObservationsError, Observations, SpreadingSourceEstimator
 from sknss._inference.spreading import Spreading
-from sknss.datasets import make_outbreak
+from sknss.datasets import make_outbreak, simulate
 
 CASES = {
     "hub": {"graph": nx.star_graph(5000), "horizon": 60, "transmission": 0.05},
@@ -158,3 +158,14 @@ def test_sparse_covariates_with_many_columns_stay_sparse():
     assert_sound(SpreadingSourceEstimator("gaussian").fit(F, data.graph, data.observations))
     with pytest.raises(ValueError, match="never made dense"):
         SpreadingSourceEstimator("gaussian", solver="ep").fit(F, data.graph, data.observations)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("source", range(3))
+def test_a_cluster_with_many_loops_converges(source):
+    """Damping alone circles for ever on most of these."""
+    graph = nx.random_geometric_graph(500, 0.0828, seed=0)
+    infected = simulate(graph, [source], transmission=0.3, horizon=4, random_state=0).times <= 4
+    model = BPOnly(source_rate=1 / 500, transmission=0.3, background=0)
+    model.fit(None, graph, Observations.from_snapshot(np.where(infected, "I", "S"), 4))
+    assert model.converged_ and model.n_iter_ < 150

@@ -72,8 +72,10 @@ class Histogram(Background):
         return expit(self.level)
 
     def _step(self, spreading: Spreading, pace: float) -> None:
-        # Half a case, spread over all times, keeps every time possible.
-        cases = by_step(spreading.belief[self._observed]) + 0.5 / (self.horizon + 1)
+        cases = by_step(spreading.belief[self._observed])
+        # Times seen only about once suggest as many cases at times not seen (Good, 1953).
+        unseen = 0.5 + (cases[1:].clip(max=1) * np.exp(1 - cases[1:].clip(min=1))).sum()
+        cases += unseen / (self.horizon + 1)
         self.level = logit(cases[1:-1] / at_risk(cases))
 
 

@@ -55,7 +55,7 @@ def iterate(
     for n_iter in range(1, control.max_iter + 1):
         if summing := average and n_iter > control.max_iter // 2:
             spreading.record_beliefs()
-        before, change, ready = spreading.summary[:, 0].copy(), prior_change, True
+        before, change, ready = spreading.summary.copy(), prior_change, True
         for _ in range(1 if anderson else n_sweeps):
             moved = spreading.sweep(1 - pace.value)
             if anderson and not spreading.wide:
@@ -82,7 +82,7 @@ def iterate(
             n_summed += 1
         if not ready:
             continue
-        slowed = pace.observe(spreading.summary[:, 0], float(np.abs(spreading.summary[:, 0] - before).mean()))
+        slowed = pace.observe(spreading.summary, float(np.abs(spreading.summary - before).mean()))
         if slowed and spreading.messages.size <= MAX_ENTRIES and not spreading.wide:
             anderson = Anderson(spreading.messages)
         elif anderson and (learners or prior.learns):

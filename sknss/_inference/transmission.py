@@ -8,25 +8,29 @@ from .problem import Contacts
 from .spreading import Spreading
 
 
-class Transmission:
-    """The weak prior is worth one trial, half of it a transmission."""
+# The weak prior: the log-odds are Gaussian with this variance, about the rate at which a case would pass the
+# infection on three times.
+PRIOR_VARIANCE, USUAL_OFFSPRING = 4.0, 3.0
 
+
+class Transmission:
     def __init__(self, spreading: Spreading, contacts: Contacts) -> None:
-        # Start where a case infects about one node in two steps, whatever the density of contacts.
-        chances = float(len(contacts.source))
+        horizon, per_step = max(spreading.horizon, 1), float(len(contacts.source))
         if contacts.time is not None and contacts.count is not None:
-            timed = contacts.count[(contacts.time >= 0) & (contacts.time < spreading.horizon)].sum()
-            chances = (contacts.time < 0).sum() + timed / max(spreading.horizon, 1)
-        spreading.rate[1:] = 0.5 / max(chances / spreading.n_nodes, 2)
-        self._stride = Stride()
+            timed = contacts.count[(contacts.time >= 0) & (contacts.time < horizon)].sum()
+            per_step = (contacts.time < 0).sum() + timed / horizon
+        # The average case has half the horizon before it.
+        steps = min(spreading.infectivity.sum() or np.inf, horizon / 2)
+        spreading.rate[1:] = usual = USUAL_OFFSPRING / max(steps * per_step / spreading.n_nodes, 10)
+        self._usual, self._stride = logit(usual), Stride()
 
     def update(self, spreading: Spreading, pace: float) -> float:
-        """Move the rates, and return a change comparable with that of a node's probabilities."""
         assert spreading.trials is not None
         transmitted, tried = spreading.trials.T
-        old = spreading.rate[1:].copy()
-        target = ((transmitted + 0.5) / (tried + 1)).clip(1e-12, 1 - 1e-7)
-        spreading.rate[1:] = expit(logit(old) + self._stride(logit(target) - logit(old), pace)).clip(
-            1e-12, 1 - 1e-7
-        )
-        return float(np.abs(target - old).max(initial=0))
+        rate = spreading.rate[1:].copy()
+        log_odds, seen = logit(rate), transmitted / np.maximum(tried, 1e-300)
+        gradient = transmitted - tried * rate - (log_odds - self._usual) / PRIOR_VARIANCE
+        # The larger curvature, here or at EM's target, keeps Newton's step from overshooting.
+        step = gradient / (tried * np.maximum(rate * (1 - rate), seen * (1 - seen)) + 1 / PRIOR_VARIANCE)
+        spreading.rate[1:] = expit((log_odds + self._stride(step, pace)).clip(-28, 16))
+        return float(np.abs(step * rate * (1 - rate)).max(initial=0))

@@ -1,11 +1,11 @@
 """A graph with its observations, and the rule that ties rows of F to nodes."""
 
-import copy
 from typing import Any, NoReturn
 
 import numpy as np
 
 from .._errors import listed, warn
+from .._formats import opened, stamped
 from .._typing import Array, BoolArray, IntArray
 from .covariates import Rows
 from .graph import Edges, read_graph
@@ -89,7 +89,7 @@ class Outbreak:
         return len(self._rows)
 
     def __getitem__(self, rows: Any) -> "Outbreak":
-        subset = copy.copy(self)
+        subset = self._copy()
         subset._rows = np.atleast_1d(self._rows[rows])
         subset._records = self._records.take(self._marked(subset._rows)[self._records.node])
         return subset
@@ -107,10 +107,34 @@ class Outbreak:
             f"{len(self._edges.index)} nodes>"
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return stamped(
+            {
+                "graph": self.graph,
+                "observations": self.observations,
+                "labels": self._edges.index.labels,
+                "rows": self._rows,
+                "n_rows": self._all_rows,
+                "named": self._named,
+                "order_is_guessed": self._order_is_guessed,
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = opened(state)
+        self._build(state["graph"], state["observations"], NodeIndex(state["labels"]), None, "nodes")
+        self._rows, self._all_rows = state["rows"], state["n_rows"]
+        self._named, self._order_is_guessed = state["named"], state["order_is_guessed"]
+
+    def _copy(self) -> "Outbreak":
+        twin = Outbreak.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
     def _starting_with(self, labels: Array) -> "Outbreak":
         """The same outbreak with these nodes as its rows, and first in its index."""
         index = NodeIndex(labels).followed_by(self._edges.index.labels)
-        moved = copy.copy(self)
+        moved = self._copy()
         moved._edges, moved._rows, moved._all_rows = (
             self._edges.in_order_of(index),
             np.arange(len(labels)),

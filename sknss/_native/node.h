@@ -25,6 +25,7 @@ struct Visit {
     double* totals;
     double* trials;
     Num* scratch;
+    const float time_unit = 1 / std::sqrt(model.horizon + 1.0f);
 
     SKNSS_INLINE int blocks() const { return BLOCKS ? BLOCKS : model.width / LANES; }
     SKNSS_INLINE int width() const { return blocks() * LANES; }
@@ -148,11 +149,10 @@ struct Visit {
                 store(pass.outside + at, ((product[b] + product[n + b]) * hazard * normaliser).lowered());
             }
         }
-        const float source = (product[n] * normaliser).lowered()[0], mean_time = sum(time);
+        const float source = (product[n] * normaliser).lowered()[0], mean_time = sum(time) * time_unit;
         pass.evidence[i] = source / (sum(other) * model.prior_odds[i]);
         float* summary = pass.summary + 2 * (size_t)i;
-        const double change = std::max(std::fabs(source - summary[0]),
-                                       std::fabs(mean_time - summary[1]) / std::sqrt(model.horizon + 1.0f));
+        const double change = std::max(std::fabs(source - summary[0]), std::fabs(mean_time - summary[1]));
         summary[0] = source;
         summary[1] = mean_time;
         totals[0] += change;

@@ -57,7 +57,7 @@ struct Pass {
     float* messages;  // [slot][not yet, arrives][time]; where wide, each vector's exponents follow it
     uint8_t* status;  // node
     double* evidence;  // node -> likelihood ratio of source to not source
-    float* summary;    // node -> (source probability, mean time)
+    float* summary;    // node -> (source probability, mean time / sqrt(horizon + 1))
     float* belief;     // [node][time]
     float* outside;    // [node][time] chance of an arrival from outside at the time of infection
     double* totals;    // chunk -> (summed change, largest change, log evidence)
