@@ -14,7 +14,7 @@ class AmpPrior(LinearPrior):
     """With ``rotated``, the weights live on F's principal axes, which leaves Gaussian weights Gaussian."""
 
     name = "amp"
-    REMEMBERED = (*LinearPrior.REMEMBERED, "last_pull", "_n_steps")
+    REMEMBERED = (*LinearPrior.REMEMBERED, "last_pull", "_n_steps", "_share")
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float, rotated: bool = False) -> None:
         mean, variance, row_squares = F.moments
@@ -32,6 +32,7 @@ class AmpPrior(LinearPrior):
         self._share = 0.5 if self.law is Rademacher else 0.8
         self.mean = np.append(np.zeros(F.n_columns), self._first_intercept)
         self.variance = np.append(np.ones(F.n_columns), 0)
+        self._last_step: FloatArray = np.zeros(F.n_columns + 1)
         self.last_pull = np.zeros(F.n_rows)
         self._n_steps, self._row_terms, self._least_doubt = 0, 0.0, 0.0
 
@@ -71,11 +72,19 @@ class AmpPrior(LinearPrior):
         self.field += share * (field - self.field)
         self.last_pull += share[-1] * (pull - self.last_pull)
         self._n_steps += 1
+        before = self.mean
         self._estimate()
+        self._temper((self.mean - before) * np.sqrt(np.append(self.power, 1)))
         if self._n_steps > 2:
             self._learn(fields, spread + cushion, pace * self._share, decided)
             self._estimate()
         self._require_sane()
+
+    def _temper(self, step: FloatArray) -> None:
+        """Take a smaller share from now on if this step of the fields undoes most of the last."""
+        last, self._last_step = self._last_step, step
+        if self._n_steps > 2 and step @ last < -0.6 * (last @ last):
+            self._share = max(0.7 * self._share, 0.15)
 
     def _estimate(self) -> None:
         self.mean, self.variance = self.law.moments(self.precision, self.field, self.scale)
