@@ -48,7 +48,9 @@ def test_fits_of_format_1_open_and_answer_as_they_did(name):
 
 
 def test_observations_of_format_1_open():
-    expected = Observations.from_sensors({"ann": 0, ("b", 1): None}, 4) + Observations.from_snapshot(["S", "IR"], 2)
+    expected = Observations.from_sensors({"ann": 0, ("b", 1): None}, 4) + Observations.from_snapshot(
+        ["S", "IR"], 2
+    )
     expected += Observations.from_tests([(7, 3, True)], 0.8, 0.99)
     assert pickle.loads((STORED / "observations-format-1.pickle").read_bytes()) == expected
 

@@ -97,9 +97,9 @@ class EpPrior(LinearPrior):
             self._match_weights(joint, share)
         self.odds = self._respond(self._refresh(), evidence)[0][3]
 
-    def _move_offset(self, by: float) -> None:
-        super()._move_offset(by)
-        self._rows[1] -= self._rows[0] * by
+    def _shift_intercept(self, by: float) -> None:
+        super()._shift_intercept(by)
+        self._rows[1] += self._rows[0] * by
 
     def _respond(self, joint: Joint, evidence: FloatArray) -> tuple[FloatArray, FloatArray]:
         spread, own_pull = self._row_cavities(joint)
@@ -187,6 +187,8 @@ class EpPrior(LinearPrior):
     def rule(self) -> Rule:
         joint = self._joint or self._refresh()
         std = np.sqrt(joint.variance)
+        if self.law is not Gaussian:  # a site's precision has a floor, which would understate a sign's doubt
+            std[:-1] = np.sqrt(self.law.moments(self.precision[:-1], self.field[:-1], self.scale)[1])
         if joint.root is not None and self.F.n_columns <= MAX_KEPT_COVARIANCE:
             return self._rule(joint.mean, std, joint.root)
         # Correlated columns' errors cancel, so the fields keep the variance that they have in the fit.

@@ -119,20 +119,28 @@ class LinearPrior(SourcePrior):
         if self.model.threshold is None:
             b = self.mean[-1] / self._size
             widen = (b**2 + self.variance[-1] / self._size**2 - 1 + b * USUAL_PROBIT) / 2
-        score = -pull * mean * self.noise**2 / (2 * (spread + self.noise_variance))
+        noise, scale = self.noise, self.scale
+        score = -pull * mean * noise**2 / (2 * (spread + self.noise_variance))
         step = (score.sum() + widen * (1 - signal) - towards_signal) / (np.square(score).sum() + 1)
         self.noise *= float(np.exp(self._noise_stride(np.clip(step, -1, 1), pace) / 2))
-        if self.model.threshold is None and not decided:
-            gradient, curvature = self.law.scale_slope(self.precision[:-1], self.field[:-1], self.scale)
-            step = (gradient + widen * signal + towards_signal) / (curvature + 1)
-            self.scale *= float(np.exp(self._scale_stride(np.clip(step, -1, 1), pace) / 2))
-            self._move_offset(self._size * USUAL_PROBIT - self.offset)
+        if self.model.threshold is not None or decided:
+            return
+        gradient, curvature = self.law.scale_slope(self.precision[:-1], self.field[:-1], scale)
+        # Half of Newton's step, since the noise is moving the same ratio.
+        step = (gradient + widen * signal + towards_signal) / (2 * (curvature + 1))
+        self.scale *= float(np.exp(self._scale_stride(np.clip(step, -1, 1), pace) / 2))
+        # The intercept follows the fields' width, or the source rate would lurch and the next step overshoot.
+        determined = 1 - self.power @ self.variance[:-1] / scale**2
+        widened = self.noise**2 - noise**2 + (self.scale**2 - scale**2) * (1 - determined**2)
+        follow = (self.offset + self.mean[-1]) * widened / (2 * (noise**2 + scale**2))
+        offset = self._size * USUAL_PROBIT
+        self._shift_intercept(follow + self.offset - offset)
+        self.offset = offset
 
-    def _move_offset(self, by: float) -> None:
-        """Move the centre of the intercept's prior, and leave what the rows say of it."""
-        self.offset += by
-        self.mean[-1] -= by
-        self.field[-1] -= self.precision[-1] * by
+    def _shift_intercept(self, by: float) -> None:
+        """Shift the intercept, and with it what the rows say of it."""
+        self.mean[-1] += by
+        self.field[-1] += self.precision[-1] * by
 
     def _require_sane(self) -> None:
         size = self.power @ self.mean[:-1] ** 2
