@@ -56,7 +56,7 @@ class BaseSourceEstimator(BaseEstimator):
         return self._fit(F, graph, observations)
 
     def _fit(self, F: Any, graph: Any, observations: Any = None, start_weights: Any = None) -> Self:
-        earlier = self._posterior.memory if self.warm_start is True and hasattr(self, "_posterior") else None
+        earlier = self._posterior.memory if self.warm_start and hasattr(self, "_posterior") else None
         fitted = _fitting.fit(self.get_params(deep=False), F, graph, observations, earlier, start_weights)
         # One assignment, so that a failure or an interrupt leaves the earlier fit whole.
         self.__dict__ = {name: value for name, value in vars(self).items() if not name.endswith("_")} | fitted

@@ -59,7 +59,7 @@ class SpreadingSourceEstimator(BaseSourceEstimator):
     coef_, coef_std_ : ndarray of shape (n_features,)
         Posterior mean and standard deviation of -u, so that positive means "more likely a source".
     threshold_, noise_ : float
-        As given or learned. Like ``coef_``, absent where the fitted prior is not linear.
+        As given or learned. Absent where the prior is a classifier, as is ``coef_``, or has diverged.
     transmission_ : float, dict by contact type, or ndarray by edge
     background_ : float or ndarray
         Under "covariates", the rates by step for a node with mean covariates.

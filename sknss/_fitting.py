@@ -60,7 +60,8 @@ def fit(
         contacts, types = read_contacts(outbreak._edges, settings.transmission, settings.contact_type, course)
     horizon = _horizon(settings, outbreak, contacts)
     layout = Layout(contacts, len(index), horizon)
-    _require_room(layout, course, horizon, n_threads, by_node=is_word(settings.background, "covariates"))
+    by_node = is_word(settings.background, "covariates") or np.ndim(settings.background) == 2
+    _require_room(layout, course, horizon, n_threads, by_node)
     likelihood = compile_records(outbreak._records, index.labels, course, horizon)
     require_consistent(likelihood, index.labels)
     spreading = Spreading(layout, contacts, course, likelihood, n_threads)
@@ -88,7 +89,7 @@ def fit(
 
     counts_rows = rows is not None and rows.index is not None and outbreak._names_rows_of(rows)
     posterior = _posterior(plan, solution, index.labels, outbreak._all_rows, counts_rows, course)
-    fitted = _attributes(settings, plan, solution, posterior)
+    fitted = _attributes(settings, plan, solution, posterior, rows.n_columns if rows else 0)
     if has_contacts:
         fitted["transmission_"] = _transmission(settings, contacts, spreading.rate[1:] / course.peak, types)
     if rows is not None:
@@ -250,7 +251,9 @@ def _posterior(
     )  # fmt: skip
 
 
-def _attributes(settings: Settings, plan: Plan, solution: Solution, posterior: Posterior) -> dict[str, Any]:
+def _attributes(
+    settings: Settings, plan: Plan, solution: Solution, posterior: Posterior, n_features: int
+) -> dict[str, Any]:
     fitted = {
         "_posterior": posterior,
         "nodes_": posterior.labels.copy(),
@@ -270,6 +273,8 @@ def _attributes(settings: Settings, plan: Plan, solution: Solution, posterior: P
         fitted.update(coef_=rule.mean[:-1].copy(), coef_std_=rule.std[:-1].copy())
         fitted["threshold_"] = rule.threshold if model.threshold is None else model.threshold
         fitted["noise_"] = float(rule.noise) if model.noise is None else model.noise
+    elif model is not None and solution.given_up:  # the weights keep their prior
+        fitted.update(coef_=np.zeros(n_features), coef_std_=np.ones(n_features))
     if posterior.hazard_rule is not None:
         fitted["background_coef_"] = posterior.hazard_rule.weights.copy()
         fitted["background_coef_std_"] = posterior.hazard_rule.std.copy()

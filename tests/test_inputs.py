@@ -77,6 +77,7 @@ MATRICES = {
     "csc of bool": lambda F: sp.csc_matrix(F.astype(bool)),
     "pandas": pd.DataFrame,
     "nullable pandas": lambda F: pd.DataFrame(F).astype({0: "Int64", 1: "boolean"}),
+    "sparse pandas": lambda F: pd.DataFrame(F).astype(pd.SparseDtype(float, 0)),
     "polars": pl.DataFrame,
 }
 

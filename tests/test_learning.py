@@ -134,3 +134,28 @@ def test_amp_only_warns_when_time_zero_is_unseen(small):
     snapshot = Observations.from_snapshot(np.where(small.times <= 2, "I", "S"), 2)
     with pytest.warns(UserWarning, match="nothing of time 0"):
         AMPOnly().fit(small.F, small.graph, snapshot)
+
+
+@pytest.mark.parametrize("solver", ["amp", "ep"])
+def test_weak_evidence_does_not_throw_the_threshold(solver):
+    """A few noisy tests pull on the threshold without stiffening it."""
+    tests = {"snapshot_time": 3, "observed_fraction": 0.3, "sensitivity": 0.8, "specificity": 0.95}
+    data = make_outbreak(4000, 64, random_state=0, **tests)
+    model = SpreadingSourceEstimator(solver=solver, tol=1e-3).fit(data.F, data.graph, data.observations)
+    assert model.source_rate_ == pytest.approx(data.source_rate, abs=0.12)
+
+
+def test_learning_settles_where_the_sweeps_barely_do():
+    data = make_outbreak(
+        4000,
+        100,
+        graph="erdos_renyi",
+        degree=10,
+        threshold=-2,
+        transmission=0.1,
+        observed_fraction=0.1,
+        random_state=0,
+    )
+    model = BPOnly().fit(None, data.graph, data.observations)
+    assert model.converged_
+    assert model.transmission_ == pytest.approx(0.1, abs=0.015)

@@ -4,10 +4,13 @@ import numpy as np
 from scipy import linalg
 
 from .._typing import FloatArray
-from .linear import LinearPrior, Perceptron
+from .linear import LONGEST_STEP, LinearPrior, Perceptron
 from .matrix import Matrix
 from .rules import Rule
 from .weights import Gaussian, Rademacher
+
+# The share of each update that is taken, at most.
+SHARE = {Gaussian: 0.8, Rademacher: 0.5}
 
 
 class AmpPrior(LinearPrior):
@@ -29,7 +32,7 @@ class AmpPrior(LinearPrior):
             power, self._axes = linalg.eigh(gram, lower=True, driver="evd")
             self.power = power.clip(min=0) / (F.n_rows * self.unit**2)
         self._row_power = row_squares / (row_squares.mean() or 1.0)
-        self._share = 0.5 if self.law is Rademacher else 0.8
+        self._share = SHARE[self.law]
         self.mean = np.append(np.zeros(F.n_columns), self._first_intercept)
         self.variance = np.append(np.ones(F.n_columns), 0)
         self._last_step: FloatArray = np.zeros(F.n_columns + 1)
@@ -74,6 +77,8 @@ class AmpPrior(LinearPrior):
         self._n_steps += 1
         before = self.mean
         self._estimate()
+        leap = self.mean[-1] - before[-1]
+        self._shift_intercept(np.clip(leap, -LONGEST_STEP * self._size, LONGEST_STEP * self._size) - leap)
         self._temper((self.mean - before) * np.sqrt(np.append(self.power, 1)))
         if self._n_steps > 2:
             self._learn(fields, spread + cushion, pace * self._share, decided)
@@ -81,10 +86,12 @@ class AmpPrior(LinearPrior):
         self._require_sane()
 
     def _temper(self, step: FloatArray) -> None:
-        """Take a smaller share from now on if this step of the fields undoes most of the last."""
+        """Take a smaller share if this step of the fields undoes most of the last, and regain it if it goes on."""
         last, self._last_step = self._last_step, step
         if self._n_steps > 2 and step @ last < -0.6 * (last @ last):
             self._share = max(0.7 * self._share, 0.15)
+        elif step @ last > 0.9 * np.linalg.norm(step) * np.linalg.norm(last):
+            self._share = min(1.05 * self._share, SHARE[self.law])
 
     def _estimate(self) -> None:
         self.mean, self.variance = self.law.moments(self.precision, self.field, self.scale)

@@ -11,7 +11,7 @@ from scipy import linalg
 
 from .. import _kernels
 from .._typing import FloatArray
-from .linear import TINY, LinearPrior, Perceptron
+from .linear import LONGEST_STEP, TINY, LinearPrior, Perceptron
 from .matrix import Matrix
 from .priors import Diverged
 from .rules import Rule
@@ -56,7 +56,8 @@ class EpPrior(LinearPrior):
         super().__init__(F, model, rate, centred=model.threshold is None)
         self.work = step_cost(F) / 20 + 40 * F.n_rows
         self.blas_threads = F.n_threads if F.n_columns > 100 else 1
-        self._rows = np.zeros((2, F.n_rows))  # precision and field, as are the weights' sites
+        # Precision and field, as are the weights' sites. They start as a faint vote for the flat rate.
+        self._rows = np.outer([1, self._first_intercept], np.full(F.n_rows, 0.02 / self._size**2))
         self._weights = np.array([np.ones(F.n_columns + 1), np.zeros(F.n_columns + 1)])
         self._design = None
         if is_wide(F):
@@ -77,9 +78,10 @@ class EpPrior(LinearPrior):
         fields, spread = self._respond(joint, evidence)
         mean, pull, stiffness, _ = fields
         precision = stiffness / np.maximum(1 - spread * stiffness, 1e-6)
-        self._rows += share * (
+        step = share * (
             np.array([precision, pull + precision * (mean + spread * pull - self.offset)]) - self._rows
         )
+        self._rows += step
 
         if not (decided := self._hold_decided_weights(fields, spread)):
             self.precision, self.field = self._weight_cavities(joint)
@@ -95,7 +97,13 @@ class EpPrior(LinearPrior):
             self._weights[:, :-1] /= TINY * self.scale**2
         else:
             self._match_weights(joint, share)
-        self.odds = self._respond(self._refresh(), evidence)[0][3]
+        # Rows with little evidence pull without stiffening, and together could throw the fields anywhere.
+        for _ in range(8):
+            if np.mean((self._refresh().row_mean - joint.row_mean) ** 2) < (LONGEST_STEP * self._size) ** 2:
+                break
+            step /= 2
+            self._rows -= step
+        self.odds = self._respond(self._joint or joint, evidence)[0][3]
 
     def _shift_intercept(self, by: float) -> None:
         super()._shift_intercept(by)

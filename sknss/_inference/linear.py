@@ -19,6 +19,8 @@ from .weights import Law, Rademacher
 
 # "No noise" and "a known threshold" are variances this small: the rounding of a float32 field.
 TINY = 1e-12
+# The most that a step may move the fields, as a share of their width.
+LONGEST_STEP = 0.5
 
 
 @dataclass(frozen=True)

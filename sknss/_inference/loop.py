@@ -56,6 +56,7 @@ def iterate(
         if summing := average and n_iter > control.max_iter // 2:
             spreading.record_beliefs()
         before, change, ready = spreading.summary.copy(), prior_change, True
+        model_pace = pace.value if anderson else pace.of_model
         for _ in range(1 if anderson else n_sweeps):
             moved = spreading.sweep(1 - pace.value)
             if anderson and not spreading.wide:
@@ -68,7 +69,7 @@ def iterate(
                 n_waited = 0 if ready else n_waited + 1
             if ready:
                 learned_change = max(
-                    (learner.update(spreading, pace.value) for learner in learners), default=0
+                    (learner.update(spreading, model_pace) for learner in learners), default=0
                 )
             change = max(change, sweep_change, learned_change)
             if max(sweep_change, learned_change) < control.tol:
@@ -88,7 +89,7 @@ def iterate(
         elif anderson and (learners or prior.learns):
             anderson.forget_last()
         if prior.learns and n_iter < control.max_iter:
-            prior_change = _update_prior(spreading, prior, pace.value)
+            prior_change = _update_prior(spreading, prior, model_pace)
     return Outcome(control.max_iter, change, False, None if total is None else total / n_summed)
 
 

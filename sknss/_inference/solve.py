@@ -1,6 +1,7 @@
 """One fit, from a checked problem to its posterior."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from .transmission import Transmission
 # A prior is given up if a flat rate predicts the evidence e**20 times better, and doubted if it does so a
 # thousand times better on average over the rows. A right prior does either less than once in a thousand.
 GIVE_UP, DOUBT = 20, 1000
+# The same test is put to the whole log evidence, allowing this much for each node for its approximation.
+SLACK = 0.01
 # The covariates come in once the spread alone has roughly settled.
 WARM_UP_STEPS, WARM_UP_TOL = 12, 2e-3
 
@@ -53,8 +56,8 @@ class Solution:
     log_evidence: float
     prior: SourcePrior
     outcome: Outcome
-    given_up: list[str]  # solvers that diverged, where none held
-    doubted: bool
+    given_up: Sequence[str] = ()  # solvers that diverged, where none held
+    doubted: bool = False
 
 
 def solve(plan: Plan) -> Solution:
@@ -79,34 +82,42 @@ def solve(plan: Plan) -> Solution:
         with blas_threads(prior.blas_threads if in_blas else 1):
             return iterate(spreading, prior, learners, control, average)
 
-    given_up, warm = [], plan.earlier is not None
+    given_up: list[str] = []
+    warm = plan.earlier is not None
     for make in plan.priors:
+        to_beat = -np.inf
         if not warm:
             run(
                 flat,
                 replace(plan.control, max_iter=WARM_UP_STEPS, tol=WARM_UP_TOL, report=lambda _: None),
                 False,
             )
-        prior = make(float(np.clip(flat.rate, 1e-9, 1 - 1e-9)))
-        if isinstance(prior, LinearPrior):
-            if plan.start_weights is not None:
-                prior.start_at(plan.start_weights)
-            elif warm and plan.earlier:
-                prior.resume(plan.earlier.prior)
-        if not np.array_equal(plan.rows, np.arange(spreading.n_nodes)):
-            prior = PartialPrior(prior, plan.rows, spreading.n_nodes)
-        try:
-            outcome = run(prior)
+            to_beat = spreading.measure() - GIVE_UP - SLACK * spreading.n_nodes
+        prior = _make_prior(plan, make, flat.rate, warm)
+        with suppress(Diverged):
+            solution = _finish(spreading, prior, run(prior))
             ratios = surprise(spreading.prior_odds[plan.rows], spreading.evidence[plan.rows])
-            if np.log(ratios).sum() < GIVE_UP:
-                return _finish(spreading, prior, outcome, [], ratios.mean() > DOUBT)
-        except Diverged:
-            pass
+            # An informed start may rightly end at a fixed point of lower evidence.
+            beaten = (
+                solution.outcome.converged and plan.start_weights is None and solution.log_evidence < to_beat
+            )
+            if np.log(ratios).sum() < GIVE_UP and not beaten:
+                return replace(solution, doubted=bool(ratios.mean() > DOUBT))
         given_up.append(prior.name)
         flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True), False
         spreading.set_priors(flat.odds)
         spreading.start()
-    return _finish(spreading, flat, run(flat), given_up, False)
+    return replace(_finish(spreading, flat, run(flat)), given_up=given_up)
+
+
+def _make_prior(plan: Plan, make: Callable[[float], SourcePrior], rate: float, warm: bool) -> SourcePrior:
+    prior, n_nodes = make(float(np.clip(rate, 1e-9, 1 - 1e-9))), plan.spreading.n_nodes
+    if isinstance(prior, LinearPrior):
+        if plan.start_weights is not None:
+            prior.start_at(plan.start_weights)
+        elif warm and plan.earlier:
+            prior.resume(plan.earlier.prior)
+    return prior if np.array_equal(plan.rows, np.arange(n_nodes)) else PartialPrior(prior, plan.rows, n_nodes)
 
 
 def _resume_parameters(plan: Plan, earlier: Memory) -> None:
@@ -117,9 +128,9 @@ def _resume_parameters(plan: Plan, earlier: Memory) -> None:
         plan.background.level = level.copy()
 
 
-def _finish(
-    spreading: Spreading, prior: SourcePrior, outcome: Outcome, given_up: list[str], doubted: bool
-) -> Solution:
+def _finish(spreading: Spreading, prior: SourcePrior, outcome: Outcome) -> Solution:
+    spreading.record_beliefs()
     log_evidence = spreading.measure() + prior.log_evidence()
-    belief = spreading.belief if outcome.average is None else outcome.average
-    return Solution(belief, log_evidence, prior, outcome, given_up, bool(doubted))
+    return Solution(
+        spreading.belief if outcome.average is None else outcome.average, log_evidence, prior, outcome
+    )

@@ -172,8 +172,7 @@ class Spreading:
         return Change(totals[:, 0].sum() / self.n_nodes, totals[:, 1].max())
 
     def measure(self) -> float:
-        """Record the beliefs, and return the Bethe log evidence of the messages as they stand."""
-        self.record_beliefs()
+        """Return the Bethe log evidence of the messages as they stand."""
         return self._in_range(lambda: self._visit(MEASURE, self._own))[:, 2].sum() + self._log_scale
 
     def release_beliefs(self) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from .._resources import require_memory
 from .pace import Stride
 from .problem import Contacts
 from .spreading import Spreading
@@ -15,6 +16,11 @@ PRIOR_VARIANCE, USUAL_OFFSPRING = 4.0, 3.0
 
 class Transmission:
     def __init__(self, spreading: Spreading, contacts: Contacts) -> None:
+        require_memory(
+            16.0 * len(spreading.layout.chunk_start) * contacts.n_kinds,
+            f"Learning a rate for each of {contacts.n_kinds:,} types of contact",
+            "Use a contact_type with fewer values.",
+        )
         horizon, per_step = max(spreading.horizon, 1), float(len(contacts.source))
         if contacts.time is not None and contacts.count is not None:
             timed = contacts.count[(contacts.time >= 0) & (contacts.time < horizon)].sum()

@@ -78,6 +78,10 @@ def _float_type(dtype: Any) -> Any:
 
 
 def _as_floats(F: Any) -> Any:
+    if nw.dependencies.is_pandas_dataframe(F) and all(
+        getattr(kind, "fill_value", 1) == 0 for kind in F.dtypes
+    ):
+        F = F.sparse.to_coo()
     if sp.issparse(F):
         matrix = sp.csr_array(F).astype(_float_type(F.dtype), copy=False)
         matrix.check_format()

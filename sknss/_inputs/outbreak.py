@@ -240,7 +240,9 @@ def _default_rows(edges: Edges, n_rows: int | None) -> tuple[NodeIndex, bool]:
 
 def _require_overlap(index: NodeIndex, labels: Array, what: str) -> None:
     unknown = labels[index.find(labels) < 0]
-    hint = index.lookalike(unknown) if len(unknown) else ""
+    if not len(unknown):
+        return
+    hint = NodeIndex(index.labels[NodeIndex(labels).find(index.labels) < 0]).lookalike(unknown)
     if hint or len(unknown) == len(labels):
         raise ValueError(
             f"The labels in {what} ({listed(unknown, 3)}) are not those of the graph "
