@@ -1,10 +1,9 @@
-import subprocess
-import sys
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+from sklearn.exceptions import ConvergenceWarning
 
 from sknss.experiments import _thresholds, find_thresholds, run_trial, sweep
 
@@ -84,6 +83,7 @@ def planted(seed, observed_fraction, rho_it, rho_c):
         "weight_sign_error": 0.0 if rho >= rho_c else 0.2,
         "free_entropy": -1.0 if rho >= rho_c else -1 + rho_it - rho,
         "informed_free_entropy": -1.0,
+        "converged": rho_c < 100,
     }
 
 
@@ -122,6 +122,11 @@ def test_search_invents_no_threshold(search, planted_ends, ends, hard_phase):
     assert found.hard_phase == pytest.approx(hard_phase)
 
 
+def test_search_warns_of_runs_that_did_not_converge(search):
+    with pytest.warns(ConvergenceWarning, match="did not converge"):
+        search(0.5, 100)
+
+
 def test_search_on_the_perceptron_alone_finds_its_known_thresholds():
     setting = BINARY | {"model": "AMPOnly", "horizon": 0, "threshold": 0.0, "n_nodes": 2000, "alpha": 2}
     found = find_thresholds(setting, 3, bounds=(0.4, 1), rtol=0.05, verbose=False)
@@ -145,7 +150,17 @@ def test_a_bad_search_is_named(arguments, message):
 
 
 @pytest.mark.skipif(not REFERENCE.exists(), reason="needs the authors' results in ../shared/reference")
-def test_the_figure_command_draws_from_saved_runs(tmp_path):
-    command = [sys.executable, ROOT / "examples/paper/figures.py", "13", "--jobs", "1", "--out", tmp_path]
-    subprocess.run([*command, "--reference", REFERENCE], check=True, capture_output=True)
-    assert (tmp_path / "figure13.png").stat().st_size > 10_000
+def test_a_curve_is_drawn_beside_the_authors_points(tmp_path, monkeypatch):
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    monkeypatch.syspath_prepend(ROOT / "examples" / "paper")
+    import figures
+
+    assert sorted(figures.FIGURES) == list(range(2, 14))
+    study = figures.Study(False, tmp_path / "runs.sqlite", 1, figures.read_reference(REFERENCE))
+    ax = figure.add_subplot()
+    study.curve(ax, {"prior": "gaussian", "alpha": 10, "n_nodes": 2000}, "observed_fraction", [0.2, 0.4])
+    rings = np.asarray(ax.collections[-1].get_offsets())
+    np.testing.assert_allclose(rings[:, 0], [0.2, 0.25, 0.3, 0.35, 0.4])
+    np.testing.assert_allclose(ax.lines[0].get_xydata(), rings[[0, -1]], atol=0.05)
+    figures.save(figure, tmp_path / "figure.png")
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")

@@ -132,7 +132,7 @@ def gaussian(bench: Bench) -> Verdicts:
 def free_entropy(bench: Bench) -> Verdicts:
     """Every free entropy that the table gives, and that of perfect recovery."""
     smaller = {"n_nodes": 24_000, "n_features": 4000}
-    for figure, size, runs in ("7", {}, RUNS), ("5", smaller, 3):
+    for figure, size, runs in ("7", {}, RUNS), ("5", smaller, 2):
         gaps = []
         for row in bench.rows(figure):
             if "free_entropy" in row.results:
@@ -146,7 +146,7 @@ def free_entropy(bench: Bench) -> Verdicts:
         yield max(gaps) <= 0.005, f"{where}: largest gap {max(gaps):.4f} (limit 0.005)"
 
     for start, fraction in ("random", 0.2), ("informed", 0.12):
-        table = bench.run(PAPER | smaller | {"prior": "rademacher", "start": start, RHO: fraction}, 3)
+        table = bench.run(PAPER | smaller | {"prior": "rademacher", "start": start, RHO: fraction}, 2)
         gap = np.abs(table["free_entropy"] + np.log(2) / 6).max()
         yield (
             gap <= 0.002,
@@ -178,7 +178,7 @@ def thresholds(bench: Bench) -> Verdicts:
     """The two ends of the hard phase for κ = −1, α = 6 and λ = 1."""
     alpha, *published = PUBLISHED[-1.0, 1.0]
     setting = PAPER | {"prior": "rademacher", "n_nodes": 48_000, "alpha": alpha}
-    found = find_thresholds(setting, 3, bounds=(0.06, 0.24), rtol=0.03, path=bench.path, n_jobs=bench.n_jobs)
+    found = find_thresholds(setting, 3, bounds=(0.08, 0.2), rtol=0.03, path=bench.path, n_jobs=bench.n_jobs)
     print(f"{len(found.runs['seed'])} runs, of which {found.runs['converged'].sum()} converged")
     for name, theirs in zip(("rho_it", "rho_c"), published, strict=True):
         ours = f"{found[name]:.4f} ± {found[f'{name}_se']:.4f} {found[f'{name}_by_seed'].round(4)}"

@@ -58,11 +58,11 @@ def rademacher_nishimori(study: Study) -> Figure:
     figure, (left, right) = panels(1, 2)
     along = "observed_fraction", np.linspace(0.08, 0.16, study.pick(9, 21))
     for n_nodes, color in shaded(study.pick([2500, 5000, 10_000], [10_000, 40_000, 160_000])):
-        setting = {"prior": "rademacher", "alpha": 10, "threshold": 0.0, "n_nodes": n_nodes}
+        setting = study.patience | {"prior": "rademacher", "alpha": 10, "threshold": 0.0, "n_nodes": n_nodes}
         study.curve(left, setting, *along, "rescaled_mean_overlap", color=color, linestyle="--", marker="")
         study.curve(left, setting, *along, color=color, label=f"N = {n_nodes:,}")
         study.curve(right, setting, *along, "rescaled_overlap_excess", color=color)
-    left.set_title("Overlap (solid), mean overlap (dashed)")
+    left.set(title="Overlap (solid), mean overlap (dashed)", ylim=(0.4, 1.03))
     right.axhline(0, color="black", linewidth=0.6)
     right.set_title("Their difference")
     figure.suptitle("Rademacher weights, α = 10, κ = 0, SI, λ = 1")

@@ -6,6 +6,7 @@ Every run is saved as it finishes, so the same command goes on from where it was
 import argparse
 import io
 import time
+import warnings
 from pathlib import Path
 
 import consistency
@@ -13,17 +14,26 @@ import matplotlib.pyplot as plt
 import recovery
 import transitions
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 from PIL import Image
 from reference import read_reference
+from sklearn.exceptions import ConvergenceWarning
 from study import Study
+
+from sknss.experiments import read_sweep
 
 FIGURES = recovery.FIGURES | transitions.FIGURES | consistency.FIGURES
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Add the legends and write a PNG with a palette, which takes a third of the bytes."""
+    """Finish the axes and write a PNG with a palette, which keeps it small."""
     for ax in figure.axes:
         ax.grid(alpha=0.25)
+        for axis in ax.xaxis, ax.yaxis:
+            if axis.get_scale() == "log":
+                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axis.set_major_formatter("{x:g}")
+                axis.set_minor_formatter(NullFormatter())
         if ax.get_legend_handles_labels()[0]:
             ax.legend(fontsize="x-small")
     pixels = io.BytesIO()
@@ -51,6 +61,7 @@ def main() -> None:
         n_jobs=options.jobs or (1 if options.paper_size else -1),
         reference=read_reference(options.reference) if options.reference else [],
     )
+    warnings.simplefilter("ignore", ConvergenceWarning)  # counted once, below
     plt.switch_backend("agg")
     plt.rcParams.update({"font.size": 9})
     for number in options.figures or sorted(FIGURES):
@@ -58,6 +69,8 @@ def main() -> None:
         path = options.out / f"figure{number:02}{study.pick('', '_paper_size')}.png"
         save(FIGURES[number](study), path)
         print(f"{path}  {time.perf_counter() - began:.0f} s", flush=True)
+    converged = read_sweep(study.path)["converged"]
+    print(f"{study.path} holds {len(converged)} runs, of which {sum(~converged)} did not converge.")
 
 
 if __name__ == "__main__":

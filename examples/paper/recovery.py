@@ -20,7 +20,12 @@ def transmission_and_alpha(study: Study) -> Figure:
         setting = large | {"alpha": 2, "transmission": transmission}
         study.curve(left, setting, RHO, study.fractions(), color=color, label=f"λ = {transmission:g}")
     study.curve(
-        left, large | {"alpha": 2, "model": "AMPOnly"}, RHO, study.fractions(), label="AMPOnly", **BASELINE
+        left,
+        large | {"alpha": 2, "model": "AMPOnly"},
+        RHO,
+        study.fractions()[1:],
+        label="AMPOnly",
+        **BASELINE,
     )
     fine = np.linspace(0, 1, 51)
     theory = state_evolution(2, fine, prior="gaussian").rescaled_overlap

@@ -47,10 +47,18 @@ def read_reference(path: Path) -> list[Row]:
 
 
 def matching(rows: list[Row], setting: Setting, free: str) -> list[Row]:
-    """Return the rows that agree with a setting in all but its size and the parameter named `free`."""
+    """Return the authors' longest curve along `free` for this setting; of several, the nearest in size."""
     wanted = PAPER | {"snapshot_time": None} | setting
-    names = wanted.keys() - {free, "n_nodes", "start"}
-    return [row for row in rows if all(_agree(value_of(row, name), wanted[name]) for name in names)]
+    names = wanted.keys() - {free, "n_nodes", "start", "model__max_iter"}
+    curves: dict[tuple[str, int], list[Row]] = {}
+    for row in rows:
+        if all(_agree(value_of(row, name), wanted[name]) for name in names):
+            curves.setdefault((row.figure, row.setting["n_nodes"]), []).append(row)
+
+    def merit(curve: list[Row]) -> tuple[int, int]:
+        return len(curve), -abs(curve[0].setting["n_nodes"] - setting["n_nodes"])
+
+    return max(curves.values(), key=merit, default=[])
 
 
 def value_of(row: Row, name: str) -> Any:

@@ -29,9 +29,9 @@ LABELS = {
     "rescaled_squared_error": "rescaled squared error",
     "free_entropy": "free entropy",
     "overlap_excess": "overlap − mean overlap",
-    "rescaled_overlap_excess": "rescaled overlap − rescaled mean overlap",
+    "rescaled_overlap_excess": "overlap − mean overlap, rescaled",
     "rescaled_mean_overlap": "rescaled mean overlap",
-    "free_entropy_lead": "free entropy − informed free entropy",
+    "free_entropy_lead": "free entropy above the informed one",
 }
 _Z_99 = 2.576
 
@@ -49,6 +49,11 @@ class Study:
     @property
     def seeds(self) -> int:
         return self.pick(4, 20)
+
+    @property
+    def patience(self) -> Setting:
+        """Stop quick fits early: near the jump, a small system can wander without ever settling."""
+        return self.pick({"model__max_iter": 150}, {})
 
     def fractions(self, top: float = 1.0) -> np.ndarray:
         """Return sensor fractions up to `top`; the quick ones are denser where the curves bend."""
@@ -80,17 +85,16 @@ class Study:
         ax.fill_between(along, mean - margin, mean + margin, color=line.get_color(), alpha=0.18, linewidth=0)
         ax.set(xlabel=LABELS[x], ylabel=LABELS[y])
 
-        rows = [row for row in matching(self.reference, setting, x) if y in row.results]
-        rows = [row for row in rows if along.min() <= value_of(row, x) <= along.max()]
-        if rows:
-            size = min((row.setting["n_nodes"] for row in rows), key=lambda n: abs(n - setting["n_nodes"]))
-            points = [(value_of(row, x), row.results[y]) for row in rows if row.setting["n_nodes"] == size]
+        rows = matching([row for row in self.reference if y in row.results], setting, x)
+        points = [(value_of(row, x), row.results[y]) for row in rows]
+        slack = 0.01 * np.ptp(along)
+        if points := [(a, b) for a, b in points if along.min() - slack <= a <= along.max() + slack]:
             self.rings(ax, points, line.get_color())
         return table
 
     def rings(self, ax: Axes, points: Sequence[tuple[float, float]], color: Any) -> None:
         ax.scatter(*np.transpose(points), s=24, facecolors="none", edgecolors=[color], linewidths=0.7)
-        ax.figure.supxlabel("Rings are the authors' results, at the nearest size that they ran", size="small")
+        ax.figure.supxlabel("Rings are the authors' results, at their own sizes", size="small")
 
 
 def panels(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:

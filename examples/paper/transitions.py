@@ -53,7 +53,10 @@ def _phase_lines(study: Study, ax: Axes, threshold: float, transmission: float, 
     if study.paper_size:
         alphas = np.concatenate([np.linspace(1.02 * alone.alpha_it, 1.1 * alone.alpha_c, 5).round(2), alphas])
     entries = study.pick(2e6, 2.5e9)
-    found = [_search(study, _setting(threshold, transmission, alpha, entries)) for alpha in alphas.tolist()]
+    found = [
+        _search(study, study.patience | _setting(threshold, transmission, alpha, entries))
+        for alpha in alphas.tolist()
+    ]
     lines = []
     for end, name, color in ENDS:
         rho, error = (np.array([point[f"rho_{end}{part}"] for point in found]) for part in ("", "_se"))
@@ -113,7 +116,11 @@ def three_regimes(study: Study) -> Figure:
     ):
         fractions = np.geomspace(low, high, study.pick(7, 21))
         _section(
-            study, column, _setting(-2.0, 0.5, alpha, study.pick(2e6, 2.5e9)), fractions, "free_entropy_lead"
+            study,
+            column,
+            study.patience | _setting(-2.0, 0.5, alpha, study.pick(2e6, 2.5e9)),
+            fractions,
+            "free_entropy_lead",
         )
         column[1].axhline(0, color="black", linestyle="--")
         column[0].set_title(f"α = {alpha:g}")

@@ -1,10 +1,12 @@
 """Find the sensor fractions between which perfect recovery is possible but BP-AMP does not reach it."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Bunch
 
 from ._store import FilePath, Record
@@ -132,6 +134,13 @@ def find_thresholds(
     found.hard_phase = (low, high) if low < high else None
     runs = [search.runs[rho] for search in searches for rho in sorted(search.runs)]
     found.runs = tabulate([run | {"phase": _phase(run)} for run in runs])
+    if unsettled := sum(not run["converged"] for run in runs):
+        warnings.warn(
+            f"{unsettled} of {len(runs)} runs did not converge, and may have shifted their seed's thresholds. "
+            "See the table in .runs; more nodes or a higher model__max_iter can help.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
     return found
 
 

@@ -73,7 +73,8 @@ def run_trial(
         informed = _informed_free_entropy(model, data, setting) if has_weights else np.nan
 
     # coef_ is positive where a covariate makes a source likelier, which is the opposite of the paper's u.
-    products = -estimator.coef_ * data.weights if has_weights else np.nan
+    # A fit whose prior diverged has none.
+    products = -getattr(estimator, "coef_", 0.0) * data.weights if has_weights else np.nan
     return _measure(estimator, data) | {
         "weight_overlap": float(np.mean(products)),
         "weight_sign_error": float(np.mean(products <= 0)) if has_weights else np.nan,
