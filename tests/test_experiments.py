@@ -127,6 +127,7 @@ def test_search_warns_of_runs_that_did_not_converge(search):
         search(0.5, 100)
 
 
+@pytest.mark.filterwarnings("ignore:.*runs did not converge")
 def test_search_on_the_perceptron_alone_finds_its_known_thresholds():
     setting = BINARY | {"model": "AMPOnly", "horizon": 0, "threshold": 0.0, "n_nodes": 2000, "alpha": 2}
     found = find_thresholds(setting, 3, bounds=(0.4, 1), rtol=0.05, verbose=False)

@@ -48,8 +48,8 @@ class Bench:
         return rows
 
 
-def describe(row: Row) -> str:
-    s = row.setting
+def describe(row: Row, size: Setting | None = None) -> str:
+    s = row.setting | (size or {})
     view = "snapshot" if "snapshot_time" in s else f"ρ={s[RHO]:g}"
     prior = f"M={s['n_features']}" if "n_features" in s else s["model"]
     return (
@@ -140,7 +140,9 @@ def free_entropy(bench: Bench) -> Verdicts:
                     bench.run(row.setting | size, runs)["free_entropy"],
                     row.results["free_entropy"],
                 )
-                print(f"{describe(row)} free entropy {ours.mean():.4f}, authors {theirs:.4f}", flush=True)
+                print(
+                    f"{describe(row, size)} free entropy {ours.mean():.4f}, authors {theirs:.4f}", flush=True
+                )
                 gaps.append(abs(ours.mean() - theirs))
         where = f"figure {figure}, {len(gaps)} settings at N = {(row.setting | size)['n_nodes']:,}"
         yield max(gaps) <= 0.005, f"{where}: largest gap {max(gaps):.4f} (limit 0.005)"

@@ -46,7 +46,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("figures", nargs="*", type=int, help="figure numbers (default: all)")
     parser.add_argument(
-        "--paper-size", action="store_true", help="the paper's sizes: up to 10 GB for each job"
+        "--paper-size", action="store_true", help="the paper's sizes: up to 13 GB for each job"
     )
     parser.add_argument("--reference", type=Path, help="paper_results.csv, to draw the authors' points too")
     parser.add_argument("--out", type=Path, default=Path("results/paper"), help="folder for figures and runs")
