@@ -7,12 +7,13 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 from scipy.special import log_ndtr, logsumexp, ndtr
+from sklearn.datasets import load_breast_cancer
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PolynomialFeatures
+from sklearn.preprocessing import PolynomialFeatures, scale
 from sklearn.svm import LinearSVC
 
 from sknss import AMPOnly, BPOnly, Observations, SpreadingSourceEstimator, _kernels
@@ -233,3 +234,11 @@ def test_a_classifier_that_memorises_does_not_hear_its_own_labels():
     model = fit(data, prior=KNeighborsClassifier(1), random_state=0)
     flat = BPOnly().fit(None, data.graph, data.observations)
     assert log_loss(data.sources, model.predict_proba()) < 1.03 * log_loss(data.sources, flat.predict_proba())
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [4, 14, 25])
+def test_learning_holds_on_strongly_correlated_real_covariates(seed):
+    """With few sources, the noise and the weights' size must not grow together."""
+    data = make_outbreak(F=scale(load_breast_cancer().data[1:]) / np.sqrt(30), prior="gaussian", random_state=seed)
+    assert overlap_of(fit(data, prior="gaussian"), data) > 0.5

@@ -68,9 +68,11 @@ class AmpPrior(LinearPrior):
         if decided := self._hold_decided_weights(fields, spread + cushion):
             share[:-1] = 0
         if self.law is Rademacher:
-            # Signs saturate so fast that the last wrong one would be locked in before it could flip. So the
-            # fields' variance may only fall gradually, with noise making up the difference.
-            self._least_doubt = min(uncertainty + cushion, 0.05 * self.scale**2) * (0.01 if decided else 0.7)
+            # Signs saturate so fast that the last wrong ones would be locked in before they could flip. So the
+            # fields' variance falls only gradually, and not while the rows are surprised; noise makes it up.
+            surprised = np.clip(pull @ pull / max(stiffness.sum(), 1e-300), 1, 1.7)
+            self._least_doubt = min(uncertainty + cushion, 0.05 * self.scale**2)
+            self._least_doubt *= 0.01 if decided else 0.7 * surprised
         self.precision += share * (precision - self.precision)
         self.field += share * (field - self.field)
         self.last_pull += share[-1] * (pull - self.last_pull)

@@ -124,15 +124,20 @@ class LinearPrior(SourcePrior):
         noise, scale = self.noise, self.scale
         score = -pull * mean * noise**2 / (2 * (spread + self.noise_variance))
         step = (score.sum() + widen * (1 - signal) - towards_signal) / (np.square(score).sum() + 1)
-        self.noise *= float(np.exp(self._noise_stride(np.clip(step, -1, 1), pace) / 2))
+        louder = float(self._noise_stride(np.clip(step, -1, 1), pace))
         if self.model.threshold is not None or decided:
+            self.noise *= np.exp(louder / 2)
             return
         gradient, curvature = self.law.scale_slope(self.precision[:-1], self.field[:-1], scale)
         # Half of Newton's step, since the noise is moving the same ratio.
         step = (gradient + widen * signal + towards_signal) / (2 * (curvature + 1))
-        self.scale *= float(np.exp(self._scale_stride(np.clip(step, -1, 1), pace) / 2))
+        larger = float(self._scale_stride(np.clip(step, -1, 1), pace))
+        # Moving both one way would change only the units, and leave the rows' messages behind.
+        common = np.median([louder, larger, 0])
+        self.noise *= np.exp((louder - common) / 2)
+        self.scale *= np.exp((larger - common) / 2)
         # The intercept follows the fields' width, or the source rate would lurch and the next step overshoot.
-        determined = 1 - self.power @ self.variance[:-1] / scale**2
+        determined = max(1 - spread.mean() / scale**2, 0)
         widened = self.noise**2 - noise**2 + (self.scale**2 - scale**2) * (1 - determined**2)
         follow = (self.offset + self.mean[-1]) * widened / (2 * (noise**2 + scale**2))
         offset = self._size * USUAL_PROBIT
