@@ -242,3 +242,10 @@ def test_learning_holds_on_strongly_correlated_real_covariates(seed):
     """With few sources, the noise and the weights' size must not grow together."""
     data = make_outbreak(F=scale(load_breast_cancer().data[1:]) / np.sqrt(30), prior="gaussian", random_state=seed)
     assert overlap_of(fit(data, prior="gaussian"), data) > 0.5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("known", [True, False])
+def test_very_many_rows_to_a_weight_do_not_lock_in_the_first_step(known):
+    data = make_outbreak(30_000, 3, prior="gaussian", threshold=-0.8, horizon=4, random_state=0)
+    assert overlap_of(fit(data, **(data.params if known else {"prior": "gaussian"})), data) > 0.995

@@ -37,7 +37,7 @@ class AmpPrior(LinearPrior):
         self.variance = np.append(np.ones(F.n_columns), 0)
         self._last_step: FloatArray = np.zeros(F.n_columns + 1)
         self.last_pull = np.zeros(F.n_rows)
-        self._n_steps, self._row_terms, self._least_doubt = 0, 0.0, 0.0
+        self._n_steps, self._row_terms = 0, 0.0
 
     def start_at(self, weights: FloatArray) -> None:
         self.mean[:-1] = -weights if self._axes is None else -weights @ self._axes
@@ -46,7 +46,7 @@ class AmpPrior(LinearPrior):
     def update(self, evidence: FloatArray, pace: float) -> None:
         uncertainty = float(self.power @ self.variance[:-1])
         spread = self._row_power * uncertainty + self.variance[-1]
-        cushion = max(self._least_doubt - uncertainty, 0)
+        cushion = self._cushion(uncertainty)
         weights = (self.mean[:-1] if self._axes is None else self._axes @ self.mean[:-1]) / self.unit
         offset = self.offset + self.mean[-1] - self.centre @ weights
         fields, back = self.F.amp_pass(
@@ -71,7 +71,7 @@ class AmpPrior(LinearPrior):
             # Signs saturate so fast that the last wrong ones would be locked in before they could flip. So the
             # fields' variance falls only gradually, and not while the rows are surprised; noise makes it up.
             surprised = np.clip(pull @ pull / max(stiffness.sum(), 1e-300), 1, 1.7)
-            self._least_doubt = min(uncertainty + cushion, 0.05 * self.scale**2)
+            self._least_doubt = min(uncertainty + self.noise**2 + cushion, 0.05 * self.scale**2)
             self._least_doubt *= 0.01 if decided else 0.7 * surprised
         self.precision += share * (precision - self.precision)
         self.field += share * (field - self.field)

@@ -65,10 +65,12 @@ class EpPrior(LinearPrior):
                 F.in_memory("solver='ep' with more features than nodes", dense=True) - self.centre
             ) / self.unit
             self._design = np.column_stack([centred, np.ones(F.n_rows)])
-        self._n_steps = 0
+        # Many rows to a weight would otherwise be certain after one step, and of the wrong weights.
+        self._n_steps, self._least_doubt = 0, 0.5
         self._joint: Joint | None = None
 
     def start_at(self, weights: FloatArray) -> None:
+        self._least_doubt = 0.0
         self._weights[:, :-1] = np.sqrt(self.F.n_rows) * np.array([np.ones(len(weights)), -weights])
 
     def update(self, evidence: FloatArray, pace: float) -> None:
@@ -83,9 +85,11 @@ class EpPrior(LinearPrior):
         )
         self._rows += step
 
+        spread = spread + self._cushion(float(spread.mean()))
         if not (decided := self._hold_decided_weights(fields, spread)):
             self.precision, self.field = self._weight_cavities(joint)
         self._n_steps += 1
+        self._least_doubt *= 0.01 if decided else 1 - 0.8 * share
         if self._n_steps > 4:
             self._learn(fields, spread, share, decided)
         if self.law is Gaussian:
@@ -98,9 +102,11 @@ class EpPrior(LinearPrior):
         else:
             self._match_weights(joint, share)
         # Rows with little evidence pull without stiffening, and together could throw the fields anywhere.
-        for _ in range(8):
-            if np.mean((self._refresh().row_mean - joint.row_mean) ** 2) < (LONGEST_STEP * self._size) ** 2:
+        last = np.inf
+        while (moved := np.mean((self._refresh().row_mean - joint.row_mean) ** 2)) < last / 2:
+            if moved < (LONGEST_STEP * self._size) ** 2:
                 break
+            last = moved
             step /= 2
             self._rows -= step
         self.odds = self._respond(self._joint or joint, evidence)[0][3]
@@ -111,9 +117,8 @@ class EpPrior(LinearPrior):
 
     def _respond(self, joint: Joint, evidence: FloatArray) -> tuple[FloatArray, FloatArray]:
         spread, own_pull = self._row_cavities(joint)
-        fields = _kernels.respond(
-            joint.row_mean, spread, own_pull, evidence, self.offset, self.noise_variance, 1
-        )
+        noise_variance = self.noise_variance + self._cushion(float(spread.mean()))
+        fields = _kernels.respond(joint.row_mean, spread, own_pull, evidence, self.offset, noise_variance, 1)
         return fields, spread
 
     def _row_cavities(self, joint: Joint) -> tuple[FloatArray, FloatArray]:

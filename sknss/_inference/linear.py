@@ -48,7 +48,7 @@ class LinearPrior(SourcePrior):
         "variance",
         "precision",
         "field",
-        "odds",
+        "odds", "_least_doubt",
     )
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float, centred: bool) -> None:
@@ -63,6 +63,7 @@ class LinearPrior(SourcePrior):
         self.noise = 1.0 if model.noise is None else model.noise / self.unit
         self.offset = self._size * USUAL_PROBIT if model.threshold is None else model.threshold / self.unit
         self._first_intercept = self._size * ndtri(rate) - self.offset if model.threshold is None else 0.0
+        self._least_doubt = 0.0
         self.odds = np.full(F.n_rows, odds_of(rate))
         self.precision, self.field = np.zeros(F.n_columns + 1), np.zeros(F.n_columns + 1)
         self._noise_stride, self._scale_stride = Stride(8), Stride(8)
@@ -81,6 +82,10 @@ class LinearPrior(SourcePrior):
             return self._size
         # Centring moves centre @ w into the intercept.
         return float(np.sqrt(TINY + self.centre @ self.centre / self.unit**2))
+
+    def _cushion(self, uncertainty: float) -> float:
+        """Noise that is added for a while, so that the fields' variance cannot collapse onto a wrong answer."""
+        return max(self._least_doubt - uncertainty - self.noise**2, 0)
 
     def start_at(self, weights: FloatArray) -> None:
         """Start from these weights in the paper's sign, with variance 1 / sqrt(N)."""
@@ -137,7 +142,8 @@ class LinearPrior(SourcePrior):
         self.noise *= np.exp((louder - common) / 2)
         self.scale *= np.exp((larger - common) / 2)
         # The intercept follows the fields' width, or the source rate would lurch and the next step overshoot.
-        determined = max(1 - spread.mean() / scale**2, 0)
+        near = np.abs(fields[2]) + 1e-300  # the rows near the threshold are the ones that count
+        determined = max(1 - np.average(spread, weights=near) / scale**2, 0)
         widened = self.noise**2 - noise**2 + (self.scale**2 - scale**2) * (1 - determined**2)
         follow = (self.offset + self.mean[-1]) * widened / (2 * (noise**2 + scale**2))
         offset = self._size * USUAL_PROBIT
