@@ -33,7 +33,9 @@ class Change(NamedTuple):
 
 
 def padded(horizon: int) -> int:
-    return -(-(horizon + 2) // 8) * 8
+    """The times, rounded up to whole vectors: to the widest where that wastes little."""
+    lanes = 8 if horizon < 30 else 16
+    return -(-(horizon + 2) // lanes) * lanes
 
 
 def memory_needed(layout: Layout, horizon: int, max_band: int, n_threads: int) -> float:
