@@ -1,5 +1,6 @@
 """A whole BPOnly fit against the sweeps alone of sib (github.com/sibyl-team/sib), to the same accuracy."""
 
+import sys
 import time
 
 import numpy as np
@@ -7,6 +8,9 @@ from timing import seconds
 
 from sknss import BPOnly
 from sknss.datasets import make_outbreak
+
+# Both must come this near to the fixed point: the summed error of a node's time distribution, on average.
+ACCURACY = 1e-4
 
 
 def same_problem(sib, data, transmission):
@@ -52,19 +56,21 @@ def compare(sib, transmission, observed, n_threads):
 
     exact = fit(tol=1e-7).predict_time_proba()
     our_error = np.abs(fit().predict_time_proba() - exact).sum(axis=1).mean()
-    peer, ours, theirs, errors = same_problem(sib, data, transmission), [], [], [np.inf]
-    while errors[-1] > min(our_error, 1e-4):
-        if len(theirs) == 100:
-            raise SystemExit(f"sib does not reach the same answer: it stays {errors[-1]:.1e} away.")
+    if our_error > ACCURACY:
+        raise SystemExit(f"The default fit stops {our_error:.1e} from its fixed point.")
+    peer, ours, theirs, error = same_problem(sib, data, transmission), [], [], np.inf
+    while error > ACCURACY:
+        if len(theirs) == 25:
+            raise SystemExit(f"sib does not reach the same answer: it stays {error:.1e} away.")
         start = time.perf_counter()
         peer.update(damping=0.0, learn=False)
         theirs.append(time.perf_counter() - start)
-        beliefs = np.array([list(node.bt)[: data.horizon + 2] for node in peer.nodes])
-        errors.append(np.abs(beliefs - exact).sum(axis=1).mean())
+        beliefs = np.array([list(node.bt) for node in peer.nodes])
+        error = np.abs(beliefs[:, : data.horizon + 2] - exact).sum(axis=1).mean()
         ours.append(seconds(fit, repeats=3)[0])
-    n_sweeps = int(np.argmax(np.array(errors) <= our_error))
-    whole, sweeps = np.median(ours), sum(theirs[:n_sweeps])
+        print(f"  sib's sweep {len(theirs)}: {theirs[-1]:.2f} s, error {error:.1e}", file=sys.stderr)
+    whole = np.median(ours)
     print(
-        f"λ = {transmission}, horizon {data.horizon}: the fit takes {1e3 * whole:.1f} ms ({fit().n_iter_} sweeps) "
-        f"to a mean error of {our_error:.0e}; sib's {n_sweeps} sweeps take {sweeps:.2f} s: {sweeps / whole:.0f}x"
+        f"λ = {transmission}, horizon {data.horizon}: the fit takes {1e3 * whole:.0f} ms, to an error of "
+        f"{our_error:.0e}; sib's {len(theirs)} sweeps take {sum(theirs):.1f} s: {sum(theirs) / whole:.0f}x"
     )

@@ -21,11 +21,11 @@ if len(sys.argv) > 1:
     from sknss import plotting
 
     model.fit(data.F, outbreak)
-    figure = Figure((13, 7.5), layout="constrained")
-    axes = figure.subplot_mosaic("AABC;AADE")
+    figure = Figure((15, 7), layout="constrained")
+    axes = figure.subplot_mosaic("ABC;ADE")
     plotting.plot_sources(model, data.graph, ax=axes["A"])
     plotting.plot_epidemic_curve(model, times=data.times, ax=axes["B"])
     plotting.plot_reliability(data.sources, model.predict_proba(), ax=axes["C"])
     plotting.plot_coefficients(model, ax=axes["D"])
     plotting.plot_comparison(table, ax=axes["E"])
-    figure.savefig(sys.argv[1], dpi=90)
+    figure.savefig(sys.argv[1], dpi=80)

@@ -240,7 +240,9 @@ def test_a_classifier_that_memorises_does_not_hear_its_own_labels():
 @pytest.mark.parametrize("seed", [4, 14, 25])
 def test_learning_holds_on_strongly_correlated_real_covariates(seed):
     """With few sources, the noise and the weights' size must not grow together."""
-    data = make_outbreak(F=scale(load_breast_cancer().data[1:]) / np.sqrt(30), prior="gaussian", random_state=seed)
+    data = make_outbreak(
+        F=scale(load_breast_cancer().data[1:]) / np.sqrt(30), prior="gaussian", random_state=seed
+    )
     assert overlap_of(fit(data, prior="gaussian"), data) > 0.5
 
 

@@ -106,7 +106,7 @@ class EpPrior(LinearPrior):
         while (moved := np.mean((self._refresh().row_mean - joint.row_mean) ** 2)) < last / 2:
             if moved < (LONGEST_STEP * self._size) ** 2:
                 break
-            last = moved
+            last = float(moved)
             step /= 2
             self._rows -= step
         self.odds = self._respond(self._joint or joint, evidence)[0][3]

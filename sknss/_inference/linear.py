@@ -48,7 +48,8 @@ class LinearPrior(SourcePrior):
         "variance",
         "precision",
         "field",
-        "odds", "_least_doubt",
+        "odds",
+        "_least_doubt",
     )
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float, centred: bool) -> None:
@@ -143,7 +144,7 @@ class LinearPrior(SourcePrior):
         self.scale *= np.exp((larger - common) / 2)
         # The intercept follows the fields' width, or the source rate would lurch and the next step overshoot.
         near = np.abs(fields[2]) + 1e-300  # the rows near the threshold are the ones that count
-        determined = max(1 - np.average(spread, weights=near) / scale**2, 0)
+        determined = max(1 - float(np.average(spread, weights=near)) / scale**2, 0)
         widened = self.noise**2 - noise**2 + (self.scale**2 - scale**2) * (1 - determined**2)
         follow = (self.offset + self.mean[-1]) * widened / (2 * (noise**2 + scale**2))
         offset = self._size * USUAL_PROBIT

@@ -8,7 +8,6 @@ from .pace import Stride
 from .problem import Contacts
 from .spreading import Spreading
 
-
 # The weak prior: the log-odds are Gaussian with this variance, about the rate at which a case would pass the
 # infection on three times.
 PRIOR_VARIANCE, USUAL_OFFSPRING = 4.0, 3.0
