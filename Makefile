@@ -8,7 +8,7 @@ KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*)
 
 demo: .venv/.built
 	$(BIN)/python examples/demo.py
-	$(BIN)/sknss demo --out results
+	$(BIN)/sknss demo
 
 test: .venv/.dev
 	$(BIN)/python -m pytest

@@ -109,7 +109,7 @@ def test_ep_is_close_to_the_exact_posterior_of_a_perceptron(prior):
     assert_allclose(
         model.coef_std_, np.sqrt(posterior @ weights**2 - (posterior @ weights) ** 2), atol=2 * tolerance
     )
-    assert 50 * model.free_entropy_ == pytest.approx(logsumexp(logs), abs=0.1)
+    assert 50 * model.free_entropy_ == pytest.approx(logsumexp(logs), abs=2 * tolerance)
 
 
 @pytest.mark.parametrize("prior", ["gaussian", "rademacher"])
