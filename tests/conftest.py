@@ -1,8 +1,15 @@
+import signal
 from pathlib import Path
 
 import pytest
 
 from sknss.datasets import make_outbreak
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _interruptible():
+    """A shell's background jobs ignore Ctrl-C, which the tests of interruption need."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
