@@ -12,10 +12,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from timing import seconds
 
 from sknss import BPOnly, Outbreak, SpreadingSourceEstimator, _kernels
-from sknss._inference.amp import AmpPrior
-from sknss._inference.linear import Perceptron
-from sknss._inference.matrix import Matrix
-from sknss._inference.weights import Gaussian
+from sknss._model import Matrix
+from sknss._priors.amp import AmpPrior
+from sknss._priors.linear import Perceptron
+from sknss._priors.weights import Gaussian
 from sknss.datasets import make_outbreak
 from sknss.model_selection import ObservedKFold
 

@@ -2,9 +2,7 @@
 
 from ._errors import ImpossibleObservationsError
 from ._estimators import AMPOnly, BPOnly, SpreadingSourceEstimator
-from ._inputs.dynamics import serial_interval
-from ._inputs.observations import Observations
-from ._inputs.outbreak import Outbreak
+from ._inputs import Observations, Outbreak, serial_interval
 
 __version__ = "0.1.0"
 __all__ = [

@@ -12,10 +12,8 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch, _safe_indexing
 from sklearn.utils.parallel import Parallel, delayed
 
-from ._base import BaseSourceEstimator
-from ._estimators import AMPOnly, BPOnly, SpreadingSourceEstimator
-from ._inputs.dynamics import is_word
-from ._inputs.outbreak import Outbreak
+from ._estimators import AMPOnly, BaseSourceEstimator, BPOnly, SpreadingSourceEstimator
+from ._inputs import Outbreak, is_word
 from ._typing import FloatArray, IntArray
 from .metrics import overlap, rescaled_overlap
 

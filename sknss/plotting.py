@@ -9,10 +9,7 @@ from scipy import stats
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ._inputs.graph import read_graph
-from ._inputs.labels import NodeIndex
-from ._inputs.outbreak import Outbreak
-from ._inputs.values import as_chances
+from ._inputs import NodeIndex, Outbreak, as_chances, read_graph
 from ._typing import FloatArray, IntArray
 
 try:

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._errors import listed
-from .._inference.matrix import DaskMatrix, Matrix
+from .._model import DaskMatrix, Matrix
 from .._resources import require_memory
 from .._typing import Array
 from .labels import NodeIndex, as_labels

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._errors import listed
-from .._inference.problem import Contacts, Course
+from .._model import Contacts, Course
 from .._typing import Array, FloatArray, IntArray
 from .graph import Edges
 from .labels import NodeIndex, as_labels, distinct

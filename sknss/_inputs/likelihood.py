@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._errors import ImpossibleObservationsError, listed
-from .._inference.problem import Course, Likelihood
+from .._model import Course, Likelihood
 from .._typing import Array, IntArray
 from .dynamics import FOREVER
 from .observations import INFECTIOUS, RECOVERED, SUSCEPTIBLE, Records

@@ -9,12 +9,17 @@ import numpy as np
 from scipy.special import ndtr
 from sklearn.utils import Bunch
 
-from .._inputs.covariates import read_matrix, read_rows
-from .._inputs.dynamics import read_course
-from .._inputs.labels import NodeIndex
-from .._inputs.observations import Observations
-from .._inputs.outbreak import Outbreak, gather
-from .._inputs.values import as_chances, as_step
+from .._inputs import (
+    NodeIndex,
+    Observations,
+    Outbreak,
+    as_chances,
+    as_step,
+    gather,
+    read_course,
+    read_matrix,
+    read_rows,
+)
 from .._resources import require_memory
 from .._typing import Array, BoolArray, FloatArray, IntArray
 from ._graphs import random_graph

@@ -5,11 +5,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._inference.problem import Contacts, Course
-from .._inputs.dynamics import FOREVER, read_background, read_contacts, read_course
-from .._inputs.labels import as_labels
-from .._inputs.outbreak import Outbreak
-from .._inputs.values import as_step
+from .._inputs import FOREVER, Outbreak, as_labels, as_step, read_background, read_contacts, read_course
+from .._model import Contacts, Course
 from .._typing import FloatArray, IntArray
 
 

@@ -1,0 +1,87 @@
+"""An estimator's parameters, checked before any work."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from sklearn.base import is_classifier
+
+from .._inputs import as_chances, is_word
+from .._priors import LAWS, Perceptron
+
+
+def _number_or_auto(name: str, value: Any, meaning: str, low: float, high: float) -> float | None:
+    if is_word(value, "auto"):
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not (low <= float(value) <= high):
+        raise ValueError(f"{name} must be 'auto' or {meaning}; got {value!r}.")
+    return float(value)
+
+
+def _require(holds: bool, name: str, value: Any, meaning: str) -> None:
+    if not holds:
+        raise ValueError(f"{name} must be {meaning}; got {value!r}.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The parameters of all three estimators. The defaults stand for those that one of them lacks."""
+
+    dynamics: Any
+    infectious_period: Any
+    horizon: Any
+    max_iter: Any
+    tol: Any
+    damping: Any
+    warm_start: Any
+    n_threads: Any
+    verbose: Any
+    random_state: Any
+    prior: Any = None  # None: flat
+    threshold: Any = "auto"
+    noise: Any = "auto"
+    solver: Any = "auto"
+    source_rate: Any = "auto"
+    transmission: Any = 0.0
+    infectivity: Any = None
+    contact_type: Any = None
+    background: Any = None  # None: the histogram of the observed times
+
+    def check(self, has_prior: bool, has_contacts: bool) -> None:
+        if has_prior and not is_word(self.prior, *LAWS):
+            usable = hasattr(self.prior, "__sklearn_tags__") and not isinstance(self.prior, type)
+            meaning = "'rademacher', 'gaussian' or a scikit-learn classifier"
+            _require(usable and is_classifier(self.prior), "prior", self.prior, meaning)
+        _require(is_word(self.solver, "auto", "amp", "ep"), "solver", self.solver, "'auto', 'amp' or 'ep'")
+        if has_contacts and isinstance(self.background, str):
+            words = ("auto", "time", "covariates") if has_prior else ("auto", "time")
+            meaning = f"a probability, one for each step, or one of {words}"
+            _require(self.background in words, "background", self.background, meaning)
+        elif has_contacts:
+            as_chances(self.background, "background")
+        _require(
+            isinstance(self.max_iter, Integral) and int(self.max_iter) >= 1,
+            "max_iter",
+            self.max_iter,
+            "1 or more",
+        )
+        _require(isinstance(self.tol, Real) and 0 <= float(self.tol) < np.inf, "tol", self.tol, "0 or more")
+        whole = self.n_threads is None or (isinstance(self.n_threads, Integral) and self.n_threads != 0)
+        _require(whole, "n_threads", self.n_threads, "None, a positive number, or -1 for every core")
+        _require(isinstance(self.warm_start, bool | np.bool_), "warm_start", self.warm_start, "True or False")
+        _ = self.fixed_damping, self.fixed_rate, self.perceptron
+
+    @property
+    def fixed_damping(self) -> float | None:
+        return _number_or_auto("damping", self.damping, "a number in [0, 1)", 0, 1 - 1e-6)
+
+    @property
+    def fixed_rate(self) -> float | None:
+        return _number_or_auto("source_rate", self.source_rate, "a number in (0, 1)", 1e-300, 1 - 1e-16)
+
+    @property
+    def perceptron(self) -> Perceptron | None:
+        threshold = _number_or_auto("threshold", self.threshold, "a finite number", -1e150, 1e150)
+        noise = _number_or_auto("noise", self.noise, "a number from 0 up", 0, 1e150)
+        return Perceptron(LAWS[self.prior], threshold, noise) if isinstance(self.prior, str) else None

@@ -1,1 +1,0 @@
-"""Message passing on plain arrays. Nothing here sees a node label, a frame or networkx."""

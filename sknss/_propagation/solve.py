@@ -1,0 +1,135 @@
+"""One fit, from a checked problem to its posterior."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._priors import USUAL_PROBIT, Diverged, FlatPrior, LinearPrior, PartialPrior, SourcePrior, surprise
+from .._resources import blas_threads
+from .._typing import FloatArray, IntArray
+from .background import Background
+from .loop import Control, Outcome, iterate
+from .spreading import Spreading
+from .transmission import Transmission
+
+# A prior is given up if a flat rate predicts the evidence e**20 times better, and doubted if it does so a
+# thousand times better on average over the rows. A right prior does either less than once in a thousand.
+GIVE_UP, DOUBT = 20, 1000
+# The same test is put to the whole log evidence, allowing this much for each node for its approximation.
+SLACK = 0.01
+# The covariates come in once the spread alone has roughly settled.
+WARM_UP_STEPS, WARM_UP_TOL = 12, 2e-3
+
+
+@dataclass(frozen=True)
+class Memory:
+    """What a warm start takes over."""
+
+    source_rate: float
+    rate: FloatArray
+    background_level: FloatArray | None
+    prior: dict[str, Any] = field(default_factory=dict)
+    spreading: Spreading | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    spreading: Spreading
+    transmission: Transmission | None
+    background: Background | None
+    source_rate: float | None  # given, or implied by a given threshold and noise
+    priors: list[Callable[[float], SourcePrior]]  # in order of preference; none for a flat prior
+    rows: IntArray  # the node of each row of F
+    control: Control
+    earlier: Memory | None
+    start_weights: FloatArray | None
+
+
+@dataclass(frozen=True)
+class Solution:
+    belief: FloatArray
+    log_evidence: float
+    prior: SourcePrior
+    outcome: Outcome
+    given_up: Sequence[str] = ()  # solvers that diverged, where none held
+    doubted: bool = False
+
+
+def solve(plan: Plan) -> Solution:
+    spreading, n_threads = plan.spreading, plan.spreading.n_threads
+    rate = plan.source_rate if plan.source_rate is not None else float(ndtr(USUAL_PROBIT))
+    if plan.earlier and plan.source_rate is None:
+        rate = plan.earlier.source_rate
+    flat = FlatPrior(spreading.n_nodes, rate, learns=plan.source_rate is None)
+    if plan.earlier:
+        _resume_parameters(plan, plan.earlier)
+    if plan.background:
+        spreading.set_background(plan.background.hazard)
+        spreading.record_beliefs(outside=True)
+    learners = [learner for learner in (plan.transmission, plan.background) if learner]
+    spreading.set_priors(flat.odds)
+    spreading.start(plan.earlier.spreading if plan.earlier else None)
+
+    def run(prior: SourcePrior, control: Control = plan.control, average: bool = True) -> Outcome:
+        # BLAS and OpenMP threads spin against each other, so the side with more to do gets them.
+        in_blas = prior.blas_threads > 1 and prior.work > 4 * spreading.size
+        spreading.n_threads = 1 if in_blas else n_threads
+        with blas_threads(prior.blas_threads if in_blas else 1):
+            return iterate(spreading, prior, learners, control, average)
+
+    given_up: list[str] = []
+    warm = plan.earlier is not None
+    for make in plan.priors:
+        to_beat = -np.inf
+        if not warm:
+            run(
+                flat,
+                replace(plan.control, max_iter=WARM_UP_STEPS, tol=WARM_UP_TOL, report=lambda _: None),
+                False,
+            )
+            to_beat = spreading.measure() - GIVE_UP - SLACK * spreading.n_nodes
+        prior = _make_prior(plan, make, flat.rate, warm)
+        with suppress(Diverged):
+            solution = _finish(spreading, prior, run(prior))
+            ratios = surprise(spreading.prior_odds[plan.rows], spreading.evidence[plan.rows])
+            # An informed start may rightly end at a fixed point of lower evidence.
+            beaten = (
+                solution.outcome.converged and plan.start_weights is None and solution.log_evidence < to_beat
+            )
+            if np.log(ratios).sum() < GIVE_UP and not beaten:
+                return replace(solution, doubted=bool(ratios.mean() > DOUBT))
+        given_up.append(prior.name)
+        flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True), False
+        spreading.set_priors(flat.odds)
+        spreading.start()
+    return replace(_finish(spreading, flat, run(flat)), given_up=given_up)
+
+
+def _make_prior(plan: Plan, make: Callable[[float], SourcePrior], rate: float, warm: bool) -> SourcePrior:
+    prior, n_nodes = make(float(np.clip(rate, 1e-9, 1 - 1e-9))), plan.spreading.n_nodes
+    if isinstance(prior, LinearPrior):
+        if plan.start_weights is not None:
+            prior.start_at(plan.start_weights)
+        elif warm and plan.earlier:
+            prior.resume(plan.earlier.prior)
+    return prior if np.array_equal(plan.rows, np.arange(n_nodes)) else PartialPrior(prior, plan.rows, n_nodes)
+
+
+def _resume_parameters(plan: Plan, earlier: Memory) -> None:
+    if plan.transmission and earlier.rate.shape == plan.spreading.rate.shape:
+        plan.spreading.rate[1:] = earlier.rate[1:].clip(1e-6, 1 - 1e-6)
+    level = earlier.background_level
+    if plan.background and level is not None and level.shape == plan.background.level.shape:
+        plan.background.level = level.copy()
+
+
+def _finish(spreading: Spreading, prior: SourcePrior, outcome: Outcome) -> Solution:
+    spreading.record_beliefs()
+    log_evidence = spreading.measure() + prior.log_evidence()
+    return Solution(
+        spreading.belief if outcome.average is None else outcome.average, log_evidence, prior, outcome
+    )

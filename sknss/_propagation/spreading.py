@@ -1,0 +1,214 @@
+"""The spreading side: turns source priors into evidence, by belief propagation over infection times."""
+
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _kernels
+from .._model import Contacts, Course, Likelihood
+from .._resources import require_memory
+from .._typing import FloatArray, IntArray
+from .layout import Layout
+
+START, UPDATE, MEASURE, ATTRIBUTE = range(4)
+NEEDS_RANGE, IMPOSSIBLE = 1, 2
+# Below this many message entries, waking a second thread costs more than it saves.
+THREADED_SIZE = 40_000
+
+
+class Contradiction(Exception):
+    """No infection time is left for these nodes."""
+
+    def __init__(self, nodes: IntArray) -> None:
+        self.nodes = nodes
+
+
+class Change(NamedTuple):
+    mean: float
+    largest: float
+
+
+def padded(horizon: int) -> int:
+    """The times, rounded up to whole vectors: to the widest where that wastes little."""
+    lanes = 8 if horizon < 30 else 16
+    return -(-(horizon + 2) // lanes) * lanes
+
+
+def memory_needed(layout: Layout, horizon: int, max_band: int, n_threads: int) -> float:
+    """Bytes for the messages, the beliefs and the threads' scratch space."""
+    scratch = float(_kernels.scratch_bytes(layout.max_degree, max_band, 1))
+    return padded(horizon) * (
+        8.0 * len(layout.neighbour) + 16.0 * len(layout.node) + n_threads * scratch + 200
+    )
+
+
+def split(logs: FloatArray, width: int) -> tuple[FloatArray, IntArray]:
+    """exp(logs) as a mantissa and a power of two, with the last axis padded by zeros."""
+    shape = (*logs.shape[:-1], width)
+    mantissa, exponent = np.zeros(shape, np.float32), np.zeros(shape, np.int32)
+    binary = logs / np.log(2)
+    whole = np.floor(np.maximum(binary, -(2.0**26)))
+    mantissa[..., : logs.shape[-1]], exponent[..., : logs.shape[-1]] = np.exp2(binary - whole), whole
+    return mantissa, exponent
+
+
+def own_table(hazard: FloatArray, width: int) -> tuple[FloatArray, IntArray]:
+    """Rows of not yet, arrives and hazard, for infection from outside at steps 1 to T."""
+    logs = np.full((len(hazard), 3, hazard.shape[1] + 2), -np.inf)
+    not_yet, arrives, log_hazard = logs[:, 0], logs[:, 1], logs[:, 2]
+    with np.errstate(divide="ignore"):
+        log_hazard[:, 1:-1] = np.log(hazard)
+        not_yet[:, 0] = 0
+        np.cumsum(np.log1p(-hazard), axis=1, out=not_yet[:, 1:-1])
+    arrives[:, 0] = 0
+    arrives[:, 1:-1] = not_yet[:, :-2] + log_hazard[:, 1:-1]
+    arrives[:, -1] = not_yet[:, -2]
+    not_yet[:, 0] = -np.inf
+    return split(logs, width)
+
+
+@cache
+def tie_rules() -> tuple[IntArray, FloatArray]:
+    """Quadrature on [0, 1] for a product of as many linear factors as a node has neighbours, by bit length.
+
+    Up to degree 63 it is exact. Beyond, the product is concentrated near 1, where the panels narrow.
+    """
+    rules = []
+    for bits in range(32):
+        order = max(1, 2**bits // 2) if bits <= 6 else 10
+        points, weights = np.polynomial.legendre.leggauss(order)
+        edges = [0.0, 1.0] if bits <= 6 else [0.0, *(1 - 0.25 ** np.arange(1, bits // 2 + 1)), 1.0]
+        panels = [
+            (low + (high - low) * (points + 1) / 2, (high - low) * weights / 2)
+            for low, high in pairwise(edges)
+        ]
+        rules.append(np.concatenate(panels, axis=1).T)
+    starts = np.cumsum([0, *map(len, rules)], dtype=np.int32)
+    return starts, np.ascontiguousarray(np.concatenate(rules))
+
+
+class Spreading:
+    """The messages and what they say. The kernel reads the attributes named in `Model` of _native/types.h."""
+
+    def __init__(
+        self, layout: Layout, contacts: Contacts, course: Course, likelihood: Likelihood, n_threads: int
+    ) -> None:
+        self.layout, self.horizon, self.width = layout, likelihood.horizon, padded(likelihood.horizon)
+        self.n_nodes = n = len(layout.node)
+        self.band, self.infectivity = course.bands(n, self.horizon)
+        self.rate = np.zeros(contacts.n_kinds + 1)
+        if contacts.rate is not None:
+            self.rate[1:] = contacts.rate * course.peak
+        self.window = likelihood.window
+        top = likelihood.log_rows.max(axis=1, keepdims=True)
+        self.likelihood, self._log_scale = split(likelihood.log_rows - top, self.width), float(top.sum())
+
+        self.size = (len(layout.neighbour) + n) * self.width * (1 + len(self.infectivity))
+        self.n_threads = n_threads if self.size > THREADED_SIZE else 1
+        self.wide = False
+        self.messages = _kernels.aligned((len(layout.neighbour), 2, self.width), np.float32)
+        self.status = np.zeros(n, np.uint8)
+        self.evidence = np.ones(n)
+        self.summary = np.zeros((n, 2), np.float32)
+        self._scratch = _kernels.aligned(
+            self.n_threads * _kernels.scratch_bytes(layout.max_degree, len(self.infectivity), self.width),
+            np.uint8,
+        )
+        self._belief: FloatArray | None = None
+        self._outside: FloatArray | None = None
+        self.counts_trials = contacts.rate is None
+        self.trials: FloatArray | None = None  # by kind: expected transmissions and trials
+        self.set_priors(np.ones(n))
+        self.set_background(np.zeros((1, self.horizon)))
+
+    @property
+    def belief(self) -> FloatArray:
+        """Each node's time distribution at the last pass that recorded it."""
+        assert self._belief is not None
+        return self._belief[:, : self.horizon + 2]
+
+    @property
+    def outside(self) -> FloatArray:
+        """The chance that each node was reached from outside at steps 1 to T, while still susceptible."""
+        assert self._outside is not None
+        return self._outside[:, 1 : self.horizon + 1]
+
+    def set_priors(self, odds: FloatArray) -> None:
+        # No prior is certain: only the observations and the dynamics may rule a history out.
+        self.prior_odds = odds.clip(1e-13, 1e13)
+
+    def set_background(self, hazard: FloatArray) -> None:
+        self._own = own_table(hazard, self.width)
+
+    def record_beliefs(self, outside: bool = False) -> None:
+        """Keep `belief`, and perhaps `outside`, from the next pass on."""
+        if self._belief is None:
+            self._belief = _kernels.aligned((self.n_nodes, self.width), np.float32)
+        if outside and self._outside is None:
+            self._outside = _kernels.aligned((self.n_nodes, self.width), np.float32)
+
+    def start(self, earlier: "Spreading | None" = None) -> None:
+        """Set every message to its node's observations, with all times alike; or resume an earlier fit's."""
+        uniform = own_table(1 / (self.horizon + 2 - np.arange(1, self.horizon + 1))[None], self.width)
+        self._visit(START, uniform)
+        alike = earlier is not None and not earlier.wide and earlier.messages.shape == self.messages.shape
+        if earlier and alike and self.layout.matches(earlier.layout):
+            # A trace of the fresh messages revives what the earlier observations had ruled out.
+            self.messages *= 1e-6
+            self.messages += earlier.messages
+            self.summary[:] = earlier.summary
+
+    def sweep(self, damping: float) -> Change:
+        def attempt() -> FloatArray:
+            shape = (len(self.layout.chunk_start) - 1, len(self.rate), 2)
+            trials = np.zeros(shape) if self.counts_trials else None
+            totals = self._visit(UPDATE, self._own, damping=damping, trials=trials)
+            self.trials = None if trials is None else trials.sum(axis=0)[1:]
+            return totals
+
+        totals = self._in_range(attempt)
+        return Change(totals[:, 0].sum() / self.n_nodes, totals[:, 1].max())
+
+    def measure(self) -> float:
+        """Return the Bethe log evidence of the messages as they stand."""
+        return self._in_range(lambda: self._visit(MEASURE, self._own))[:, 2].sum() + self._log_scale
+
+    def release_beliefs(self) -> None:
+        self._belief = self._outside = None
+
+    def infectors(self) -> sp.csr_array:
+        """[i, j] is the chance that j infected i."""
+        chance = np.zeros(len(self.layout.neighbour), np.float32)
+        self._visit(ATTRIBUTE, self._own, infector=chance, rules=tie_rules())
+        matrix = sp.csr_array(
+            (chance.astype(float), (self.layout.owner, self.layout.neighbour)), (self.n_nodes,) * 2
+        )
+        matrix.eliminate_zeros()
+        return matrix
+
+    def _visit(self, task: int, own: tuple[FloatArray, IntArray], **outputs: Any) -> FloatArray:
+        return _kernels.sweep(
+            self, task, own, self.prior_odds, self._scratch, self.n_threads,
+            belief=self._belief, outside=self._outside, **outputs,
+        )  # fmt: skip
+
+    def _in_range(self, attempt: Callable[[], FloatArray]) -> FloatArray:
+        """Make a pass. If floats cannot hold the messages, start again with exponents beside them."""
+        totals = attempt()
+        if self.status.any() and not self.wide:
+            require_memory(
+                2 * self.messages.nbytes,
+                "The observations are all but impossible under this model, and messages of the range to tell",
+                "Set background='auto' and transmission='auto'.",
+            )
+            self.wide, self.status[:] = True, 0
+            self.messages = _kernels.aligned((len(self.messages), 4, self.width), np.float32)
+            self.start()
+            totals = attempt()
+        if self.status.any():
+            raise Contradiction(np.flatnonzero(self.status))
+        return totals
