@@ -1,8 +1,12 @@
 """Who started an outbreak, and when each node was infected, from contacts, covariates and observations."""
 
-from ._errors import ImpossibleObservationsError
-from ._estimators import AMPOnly, BPOnly, SpreadingSourceEstimator
-from ._inputs import Observations, Outbreak, serial_interval
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ._errors import ImpossibleObservationsError
+    from ._estimators import AMPOnly, BPOnly, SpreadingSourceEstimator
+    from ._inputs import Observations, Outbreak, serial_interval
 
 __version__ = "0.1.0"
 __all__ = [
@@ -15,6 +19,15 @@ __all__ = [
     "serial_interval",
 ]
 
-# Pickles name a class by its module, so they get the public one, which outlives any rearrangement.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+
+def __getattr__(name: str) -> Any:
+    """Load a public name when it is first used, so that the command starts without scikit-learn."""
+    if name in __all__:
+        for home in ("._errors", "._inputs", "._estimators"):
+            if hasattr(module := import_module(home, __name__), name):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

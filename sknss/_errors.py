@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ._formats import public
 
+
+@public
 class ImpossibleObservationsError(ValueError):
     """The model gives the observations probability zero. ``nodes`` lists where the conflict showed."""
 

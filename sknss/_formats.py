@@ -1,8 +1,15 @@
 """The version of what pickles hold: dictionaries of numbers, strings and arrays."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 FORMAT_VERSION = 1
+T = TypeVar("T")
+
+
+def public(definition: T) -> T:
+    """Pickles name a class by its module. Give it the public one, which outlives any rearrangement."""
+    definition.__module__ = "sknss"
+    return definition
 
 
 def stamped(state: dict[str, Any]) -> dict[str, Any]:

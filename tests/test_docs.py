@@ -54,6 +54,8 @@ def test_links_lead_somewhere():
 
 @pytest.mark.parametrize("module", [sknss, model_selection, _simulate], ids=lambda module: module.__name__)
 def test_docstrings(module):
+    for name in getattr(module, "__all__", ()):
+        getattr(module, name)  # doctest sees only the names that are loaded
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
 

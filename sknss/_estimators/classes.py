@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from .._formats import public
 from .base import BaseSourceEstimator
 
 
+@public
 class SpreadingSourceEstimator(BaseSourceEstimator):
     """Infer who started an outbreak, and when each node was infected, from contacts and covariates.
 
@@ -127,6 +129,7 @@ class SpreadingSourceEstimator(BaseSourceEstimator):
         self.random_state = random_state
 
 
+@public
 class BPOnly(BaseSourceEstimator):
     """The baseline that uses the contacts alone: every node is a source with the same chance.
 
@@ -182,6 +185,7 @@ class BPOnly(BaseSourceEstimator):
         self.random_state = random_state
 
 
+@public
 class AMPOnly(BaseSourceEstimator):
     """The baseline that uses the covariates alone, and ignores the edges.
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from .._errors import listed
+from .._formats import public
 from .._model import Contacts, Course
 from .._typing import Array, FloatArray, IntArray
 from .graph import Edges
@@ -21,6 +22,7 @@ def is_word(value: Any, *words: str) -> bool:
     return isinstance(value, str) and value in words
 
 
+@public
 def serial_interval(mean: float, std: float) -> FloatArray:
     """Return an ``infectivity`` profile from a serial interval's mean and standard deviation, in steps.
 

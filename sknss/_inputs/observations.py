@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import listed
-from .._formats import opened, stamped
+from .._formats import opened, public, stamped
 from .._typing import Array, BoolArray, FloatArray, IntArray
 from .labels import as_labels, distinct, joined
 from .values import as_chances, as_frame, as_numbers, as_step, as_steps, is_missing, require_columns
@@ -38,6 +38,7 @@ class Records(NamedTuple):
         return Records._make(column[which] for column in self)
 
 
+@public
 class Observations:
     """Evidence about the states of nodes. ``a + b`` holds the evidence of both.
 

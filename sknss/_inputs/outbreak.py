@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from .._errors import listed, warn
-from .._formats import opened, stamped
+from .._formats import opened, public, stamped
 from .._typing import Array, BoolArray, IntArray
 from .covariates import Rows
 from .graph import Edges, read_graph
@@ -13,6 +13,7 @@ from .labels import NodeIndex, as_labels
 from .observations import Observations, Records, as_observations
 
 
+@public
 class Outbreak:
     """A graph and its observations, standing where scikit-learn expects ``y``.
 
