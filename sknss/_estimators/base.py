@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator
-from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils import Bunch, ClassifierTags, Tags
 from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
@@ -24,9 +24,11 @@ from .._inputs import (
 from .._model import Matrix
 from .._resources import thread_count
 from .._typing import BoolArray, FloatArray, IntArray
-from . import fitting
+from .by_propagation import propagate
 from .posterior import Posterior
+from .problem import Problem, read_problem
 from .scoring import log_score, overlap_score
+from .settings import Settings
 
 
 class BaseSourceEstimator(BaseEstimator):
@@ -42,8 +44,8 @@ class BaseSourceEstimator(BaseEstimator):
     __metadata_request__predict: ClassVar = {"F": UNUSED}
     __metadata_request__predict_proba: ClassVar = {"F": UNUSED}
 
+    _uses_covariates = _uses_contacts = True
     _posterior: Posterior
-    warm_start: bool
     n_threads: int | None
 
     def fit(self, F: Any, graph: Any = None, observations: Any = None) -> Self:
@@ -58,11 +60,18 @@ class BaseSourceEstimator(BaseEstimator):
         observations : Observations, list of (node, time, state) or frame
             What was seen.
         """
-        return self._fit(F, graph, observations)
+        settings = self._settings()
+        return self._keep(self._infer(settings, read_problem(settings, F, graph, observations)))
 
-    def _fit(self, F: Any, graph: Any, observations: Any = None, start_weights: Any = None) -> Self:
-        earlier = self._posterior.memory if self.warm_start and hasattr(self, "_posterior") else None
-        fitted = fitting.fit(self.get_params(deep=False), F, graph, observations, earlier, start_weights)
+    def _settings(self) -> Settings:
+        return Settings(self._uses_covariates, self._uses_contacts, **self.get_params(deep=False))
+
+    def _infer(self, settings: Settings, problem: Problem) -> dict[str, Any]:
+        """Run the engine, and return the fitted attributes."""
+        earlier = self._posterior.memory if settings.warm_start and hasattr(self, "_posterior") else None
+        return propagate(settings, problem, earlier)
+
+    def _keep(self, fitted: dict[str, Any]) -> Self:
         # One assignment, so that a failure or an interrupt leaves the earlier fit whole.
         self.__dict__ = {name: value for name, value in vars(self).items() if not name.endswith("_")} | fitted
         return self
@@ -108,7 +117,7 @@ class BaseSourceEstimator(BaseEstimator):
     def predict_prior(self, F: Any) -> FloatArray:
         """Return the source probability of new rows from their covariates alone, shape (n_rows,)."""
         check_is_fitted(self)
-        if not hasattr(self, "prior"):
+        if not self._uses_covariates:
             return np.full(len(self.nodes_) if F is None else read_rows(F).count, self.source_rate_)
         return self._posterior.rule.proba(self._matrix(F, self._rows(F)))
 
@@ -145,7 +154,7 @@ class BaseSourceEstimator(BaseEstimator):
 
     def _rows(self, F: Any) -> Rows:
         rows = read_rows(F)
-        if hasattr(self, "prior"):
+        if self._uses_covariates:
             if rows.n_columns != self.n_features_in_:
                 raise ValueError(
                     f"X has {rows.n_columns} features, but {type(self).__name__} is expecting "
@@ -194,7 +203,7 @@ class BaseSourceEstimator(BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.classifier_tags = ClassifierTags(multi_class=False)
         tags.input_tags.sparse = tags.target_tags.required = True
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.no_validation = not hasattr(self, "prior")
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.no_validation = not self._uses_covariates
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
@@ -208,6 +217,15 @@ class BaseSourceEstimator(BaseEstimator):
         self.__dict__ = vars(type(self)()) | state["attributes"]
         if state["posterior"] is not None:
             self._posterior = Posterior.from_plain(state["posterior"])
+
+
+def fit_in_trial(
+    estimator: BaseSourceEstimator, data: Bunch, start_weights: FloatArray | None = None
+) -> None:
+    """Fit a simulated outbreak, perhaps from its true weights. Only ``converged_`` tells of a failure to settle."""
+    settings = estimator._settings()
+    problem = read_problem(settings, data.F, data.graph, data.observations)
+    estimator._keep(propagate(settings, problem, start_weights=start_weights, quiet=True))
 
 
 def _lists_sources(y: Any) -> bool:

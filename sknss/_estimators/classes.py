@@ -149,6 +149,8 @@ class BPOnly(BaseSourceEstimator):
     [False, True, False, False]
     """
 
+    _uses_covariates = False
+
     def __init__(
         self,
         dynamics: str = "SI",
@@ -194,6 +196,8 @@ class AMPOnly(BaseSourceEstimator):
     the states I and R mean. The methods, the attributes and the parameters are those of
     `SpreadingSourceEstimator`.
     """
+
+    _uses_contacts = False
 
     def __init__(
         self,

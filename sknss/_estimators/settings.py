@@ -28,6 +28,8 @@ def _require(holds: bool, name: str, value: Any, meaning: str) -> None:
 class Settings:
     """The parameters of all three estimators. The defaults stand for those that one of them lacks."""
 
+    uses_covariates: bool
+    uses_contacts: bool
     dynamics: Any
     infectious_period: Any
     horizon: Any
@@ -48,17 +50,17 @@ class Settings:
     contact_type: Any = None
     background: Any = None  # None: the histogram of the observed times
 
-    def check(self, has_prior: bool, has_contacts: bool) -> None:
-        if has_prior and not is_word(self.prior, *LAWS):
+    def __post_init__(self) -> None:
+        if self.uses_covariates and not is_word(self.prior, *LAWS):
             usable = hasattr(self.prior, "__sklearn_tags__") and not isinstance(self.prior, type)
             meaning = "'rademacher', 'gaussian' or a scikit-learn classifier"
             _require(usable and is_classifier(self.prior), "prior", self.prior, meaning)
         _require(is_word(self.solver, "auto", "amp", "ep"), "solver", self.solver, "'auto', 'amp' or 'ep'")
-        if has_contacts and isinstance(self.background, str):
-            words = ("auto", "time", "covariates") if has_prior else ("auto", "time")
+        if self.uses_contacts and isinstance(self.background, str):
+            words = ("auto", "time", "covariates") if self.uses_covariates else ("auto", "time")
             meaning = f"a probability, one for each step, or one of {words}"
             _require(self.background in words, "background", self.background, meaning)
-        elif has_contacts:
+        elif self.uses_contacts:
             as_chances(self.background, "background")
         _require(
             isinstance(self.max_iter, Integral) and int(self.max_iter) >= 1,

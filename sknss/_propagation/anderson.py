@@ -7,6 +7,7 @@ is then unstable at any damping, but extrapolating from the last few sweeps stil
 import numpy as np
 
 from .._typing import FloatArray
+from .spreading import Spreading
 
 # The history holds 2 * DEPTH copies of the messages. Larger graphs circle in too many ways at once for it.
 DEPTH, MAX_ENTRIES = 8, 2**19
@@ -22,6 +23,10 @@ class Anderson:
         self._n_steps = 0
         self._input = self._logs()
         self._last: FloatArray | None = None
+
+    @staticmethod
+    def suits(spreading: Spreading) -> bool:
+        return spreading.messages.size <= MAX_ENTRIES and not spreading.wide
 
     def _logs(self) -> FloatArray:
         return np.log(self.messages.ravel() + np.float32(FLOOR))

@@ -2,24 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from .._priors import SourcePrior
 from .._typing import FloatArray
-from .anderson import MAX_ENTRIES, Anderson
+from .anderson import Anderson
 from .pace import Pace
 from .spreading import Spreading
-
-# No single node may still move by more than this many times the tolerance on the mean.
-LARGEST_TO_MEAN = 30
-LONGEST_WAIT = 10
-
-
-class Learner(Protocol):
-    def update(self, spreading: Spreading, pace: float) -> float:
-        """Move a parameter of the spread after a sweep, and return the change on the scale of probabilities."""
+from .sweeps import ExtrapolatedSweeps, Learner, RepeatedSweeps, Sweeps
 
 
 @dataclass(frozen=True)
@@ -45,52 +37,51 @@ def iterate(
     average: bool = True,
 ) -> Outcome:
     """Run until the probabilities settle."""
-    pace, anderson = Pace(control.damping), None
-    # Sweeps are repeated for as long as they cost little beside a step of the prior.
-    n_sweeps = int(np.clip(prior.work / (4 * spreading.size), 1, prior.most_sweeps))
+    pace = Pace(control.damping)
+    later = LaterAverage(spreading, after=control.max_iter // 2 if average else control.max_iter)
+    sweeps: Sweeps = RepeatedSweeps(spreading, prior, learners, pace, control.tol)
     spreading.set_priors(prior.odds)
-    total: FloatArray | None = None
-    n_summed = n_waited = 0
-    change = prior_change = learned_change = goal = 0.0
+    change = prior_change = 0.0
     for n_iter in range(1, control.max_iter + 1):
-        if summing := average and n_iter > control.max_iter // 2:
-            spreading.record_beliefs()
-        before, change, ready = spreading.summary.copy(), prior_change, True
-        model_pace = pace.value if anderson else pace.of_model
-        for _ in range(1 if anderson else n_sweeps):
-            moved = spreading.sweep(1 - pace.value)
-            if anderson and not spreading.wide:
-                moved = moved._replace(largest=max(moved.largest, anderson.extrapolate()))
-            sweep_change = max(moved.mean, moved.largest / LARGEST_TO_MEAN) / pace.value
-            if anderson:
-                # The model holds still until the messages have caught up with it.
-                goal = goal if n_waited else max(sweep_change / 4, control.tol)
-                ready = sweep_change <= goal or n_waited == LONGEST_WAIT
-                n_waited = 0 if ready else n_waited + 1
-            if ready:
-                learned_change = max(
-                    (learner.update(spreading, model_pace) for learner in learners), default=0
-                )
-            change = max(change, sweep_change, learned_change)
-            if max(sweep_change, learned_change) < control.tol:
-                break
+        later.prepare(n_iter)
+        before, model_pace = spreading.summary.copy(), sweeps.model_pace
+        change = max(prior_change, sweeps.run())
         control.report(change)
         # The first sweep has nothing to be compared with, and AMP's first step only echoes its start.
         if change <= control.tol and n_iter > 1 + prior.learns:
             return Outcome(n_iter, change, True, None)
-        if summing:
-            total = spreading.belief.copy() if total is None else np.add(total, spreading.belief, out=total)
-            n_summed += 1
-        if not ready:
+        later.add(n_iter)
+        if not sweeps.caught_up:
             continue
         slowed = pace.observe(spreading.summary, float(np.abs(spreading.summary - before).mean()))
-        if slowed and spreading.messages.size <= MAX_ENTRIES and not spreading.wide:
-            anderson = Anderson(spreading.messages)
-        elif anderson and (learners or prior.learns):
-            anderson.forget_last()
+        if slowed and Anderson.suits(spreading):
+            sweeps = ExtrapolatedSweeps(sweeps)
         if prior.learns and n_iter < control.max_iter:
             prior_change = _update_prior(spreading, prior, model_pace)
-    return Outcome(control.max_iter, change, False, None if total is None else total / n_summed)
+    return Outcome(control.max_iter, change, False, later.mean)
+
+
+class LaterAverage:
+    """The mean of the beliefs ``after`` some iteration: the answer of a fit that never settles."""
+
+    def __init__(self, spreading: Spreading, after: int) -> None:
+        self._spreading, self._after = spreading, after
+        self._total: FloatArray | None = None
+        self._count = 0
+
+    def prepare(self, n_iter: int) -> None:
+        if n_iter > self._after:
+            self._spreading.record_beliefs()
+
+    def add(self, n_iter: int) -> None:
+        if n_iter > self._after:
+            belief, total = self._spreading.belief, self._total
+            self._total = belief.copy() if total is None else np.add(total, belief, out=total)
+            self._count += 1
+
+    @property
+    def mean(self) -> FloatArray | None:
+        return None if self._total is None else self._total / self._count
 
 
 def _update_prior(spreading: Spreading, prior: SourcePrior, pace: float) -> float:

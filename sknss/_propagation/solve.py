@@ -45,8 +45,8 @@ class Plan:
     priors: list[Callable[[float], SourcePrior]]  # in order of preference; none for a flat prior
     rows: IntArray  # the node of each row of F
     control: Control
-    earlier: Memory | None
-    start_weights: FloatArray | None
+    earlier: Memory | None = None
+    start_weights: FloatArray | None = None
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """One run: draw an outbreak, fit an estimator to it and measure the fit against the truth."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Bunch
 
 from .. import AMPOnly, BPOnly, Observations, SpreadingSourceEstimator, metrics
+from .._estimators import fit_in_trial
 from ..datasets import make_outbreak
 
 _MODELS = {"full": SpreadingSourceEstimator, "BPOnly": BPOnly, "AMPOnly": AMPOnly}
@@ -65,12 +64,8 @@ def run_trial(
             "An informed start needs a model with weights, and sources from a single perceptron."
         )
 
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        if start == "informed":
-            estimator._fit(data.F, data.graph, data.observations, start_weights=data.weights)
-        else:
-            estimator.fit(data.F, data.graph, data.observations)
-        informed = _informed_free_entropy(model, data, setting) if has_weights else np.nan
+    fit_in_trial(estimator, data, data.weights if start == "informed" else None)
+    informed = _informed_free_entropy(model, data, setting) if has_weights else np.nan
 
     # coef_ is positive where a covariate makes a source likelier, which is the opposite of the paper's u.
     # A fit whose prior diverged has none.
@@ -155,6 +150,6 @@ def _informed_free_entropy(model: str, data: Bunch, setting: dict[str, Any]) -> 
         dict(zip(data.nodes.tolist(), np.where(data.sources, "I", "S").tolist(), strict=True)), time=0
     )
     spread = _true_model("BPOnly", data, 0).set_params(source_rate=0.5)
-    spread.fit(None, data.graph, data.observations + known_sources)
+    fit_in_trial(spread, Bunch(F=None, graph=data.graph, observations=data.observations + known_sources))
     # The fit also pays log 2 a node for drawing the sources at a rate of one half.
     return weights_part + float(spread.free_entropy_ + np.log(2))
