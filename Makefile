@@ -4,7 +4,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*)
 
-.PHONY: demo test lint bench test-portable test-asan test-wheel
+.PHONY: demo test lint bench test-portable test-asan test-wheel test-lowest
 
 demo: .venv/.built
 	$(BIN)/python examples/demo.py
@@ -22,13 +22,14 @@ bench: .venv/.dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/memory.py
 
-test-wheel test-portable test-asan: .venv/.dev
+test-wheel test-portable test-asan test-lowest: .venv/.dev
 	$(BIN)/python tests/other_builds.py $(@:test-%=%) $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.built: pyproject.toml $(KERNELS) | $(BIN)/python
+	@echo "The first run installs sknss and compiles its kernels, which takes a minute or two."
 	$(BIN)/python -m pip install --quiet --editable ".[cli]"
 	touch $@
 

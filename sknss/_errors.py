@@ -3,7 +3,9 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import Any
 
@@ -33,3 +35,27 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+_muted: ContextVar[tuple[type[Warning], ...]] = ContextVar("muted", default=())
+
+
+class _MatchesMuted(type):
+    def __subclasscheck__(cls, category: type) -> bool:
+        return issubclass(category, _muted.get())
+
+
+class _Muted(Warning, metaclass=_MatchesMuted):
+    """As the category of a filter, it matches what the current thread has muted, and otherwise nothing."""
+
+
+@contextmanager
+def muted(*categories: type[Warning]) -> Iterator[None]:
+    """Ignore these warnings in this thread alone. ``catch_warnings`` would do so in all, and perhaps for good."""
+    if not warnings.filters or warnings.filters[0][2] is not _Muted:
+        warnings.simplefilter("ignore", _Muted)
+    token = _muted.set((*_muted.get(), *categories))
+    try:
+        yield
+    finally:
+        _muted.reset(token)

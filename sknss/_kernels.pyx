@@ -22,6 +22,11 @@ def max_threads():
     return c_max_threads()
 
 
+def end_threads():
+    """End the calling thread's OpenMP workers, where a fork needs that."""
+    c_end_threads()
+
+
 def scratch_bytes(max_degree, max_band, width):
     """Return the scratch space that one thread of a sweep needs."""
     return c_scratch_bytes(max_degree, max_band, width)

@@ -11,6 +11,8 @@ estimate and 0 otherwise, as in :func:`sklearn.metrics.r2_score`.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._inputs import unmasked
+
 __all__ = [
     "mean_overlap",
     "mean_squared_error",
@@ -143,14 +145,16 @@ def _time_variance(proba: _Floats) -> _Floats:
 
 def _numbers(values: ArrayLike, name: str, *ndims: int) -> _Floats:
     try:
-        array = np.asarray(values, dtype=np.float64)
+        array = unmasked(values).astype(np.float64, copy=False)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be an array of numbers with one row for each node.") from error
     if array.ndim not in ndims or array.size == 0:
         wanted = " or ".join(f"{ndim}-dimensional" for ndim in ndims)
         raise ValueError(f"{name} must be {wanted}, with one row for each node; its shape is {array.shape}.")
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} holds NaN or infinity. Leave out the nodes whose value is unknown.")
+        raise ValueError(
+            f"{name} holds NaN or infinity, or is masked. Leave out the nodes whose value is unknown."
+        )
     return array
 
 

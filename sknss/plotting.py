@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ._inputs import NodeIndex, Outbreak, as_chances, read_graph
+from ._inputs import NodeIndex, Outbreak, as_chances, as_steps, indexed, read_graph
 from ._typing import FloatArray, IntArray
 
 try:
@@ -34,8 +34,9 @@ def plot_sources(
     """
     model = _fitted(estimator)
     chance = model.predict_proba()[:, 1]
-    edges = read_graph(graph.graph if isinstance(graph, Outbreak) else graph)
+    edges = indexed(graph).edges if isinstance(graph, Outbreak) else read_graph(graph)
     position = NodeIndex(model.nodes_).locate(edges.index.labels, "the graph")
+    position = position.astype(np.int32)  # SciPy before 1.15 finds paths only with these
     ends = position[edges.source], position[edges.target]
     contacts = sp.csr_array((np.ones(len(ends[0])), ends), (len(chance),) * 2)
     contacts = (contacts + contacts.T).astype(bool).astype(float)
@@ -85,7 +86,7 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
     ax.bar(steps[:1], expected[:1], color=RED, label="Sources, inferred")
     ax.bar(steps[1:], expected[1:], color=BLUE, label="Later cases, inferred")
     if times is not None:
-        true = np.bincount(np.asarray(times, int).clip(max=len(steps)), minlength=len(steps))[: len(steps)]
+        true = np.bincount(as_steps(times, "times").clip(max=len(steps)), minlength=len(steps))[: len(steps)]
         ax.plot(steps, true, "o", color="black", markersize=4, label="True")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Step", ylabel="New infections")
@@ -95,7 +96,7 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
 
 def plot_reliability(sources: Any, proba: Any, *, n_bins: int = 10, ax: Axes | None = None) -> Axes:
     """Draw the share of true sources against their predicted probability, with 95% intervals."""
-    chance, truth = as_chances(proba, "proba"), np.asarray(sources, bool)
+    chance, truth = as_chances(proba, "proba"), as_chances(sources, "sources").astype(bool)
     chance = chance[:, -1] if chance.ndim == 2 else chance
     if chance.shape != truth.shape:
         raise ValueError(f"sources has shape {truth.shape}, but proba is for {len(chance)} nodes.")

@@ -17,12 +17,15 @@ from .._inputs import (
     Rows,
     as_observations,
     as_step,
+    fitted_nodes_of,
+    indexed,
     locate_records,
+    nodes_of,
     read_matrix,
     read_rows,
 )
 from .._model import Matrix
-from .._resources import thread_count
+from .._threads import thread_count
 from .._typing import BoolArray, FloatArray, IntArray
 from .by_propagation import propagate
 from .posterior import Posterior
@@ -142,7 +145,8 @@ class BaseSourceEstimator(BaseEstimator):
             return overlap_score(y, self.predict_sources(F), sample_weight)
         index = NodeIndex(self._posterior.labels)
         if isinstance(y, Outbreak):
-            nodes = index.locate(y.nodes if F is None else y._nodes_of(self._rows(F)), "the held-out rows")
+            labels = y.nodes if F is None else nodes_of(self._rows(F), indexed(y))
+            nodes = index.locate(labels, "the held-out rows")
             observations = y.observations
         else:
             nodes, observations = self._nodes(F), as_observations(y)
@@ -176,18 +180,7 @@ class BaseSourceEstimator(BaseEstimator):
         posterior = self._posterior
         if F is None:
             return np.arange(len(posterior.labels))
-        rows = self._rows(F)
-        if rows.index is not None:
-            by_number = posterior.index_counts_rows and rows.index.dtype != object
-            index = NodeIndex(np.arange(posterior.n_rows) if by_number else posterior.labels)
-            return index.locate(rows.index, "the index of F (for new rows, use predict_prior)")
-        if rows.count not in (len(posterior.labels), posterior.n_rows):
-            raise ValueError(
-                f"F has {rows.count} rows and no index, so it is unclear which of the {len(posterior.labels)} "
-                "nodes they are. Pass None or one row for each node, or a pandas frame indexed by node (in a "
-                "pipeline, call set_output(transform='pandas')). For new rows, use predict_prior."
-            )
-        return np.arange(rows.count)
+        return fitted_nodes_of(self._rows(F), posterior.labels, posterior.n_rows, posterior.index_counts_rows)
 
     def _belief(self, F: Any) -> FloatArray:
         check_is_fitted(self)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._priors import odds_of
 from .._propagation import Contradiction, Memory, Plan, Regression, Solution, solve
-from .._resources import blas_threads
+from .._threads import blas_threads
 from .._typing import FloatArray
 from .attributes import shared_attributes
 from .cautions import impossible, warn_if_unsettled
@@ -58,7 +58,7 @@ def _posterior(problem: Problem, plan: Plan, solution: Solution) -> Posterior:
     level = background.level if background else None
     return Posterior(
         labels=problem.labels,
-        n_rows=problem.outbreak._all_rows,
+        n_rows=problem.outbreak.n_rows,
         index_counts_rows=problem.index_counts_rows,
         belief=solution.belief,
         period=problem.course.period,

@@ -22,7 +22,7 @@ from .._propagation import (
     Transmission,
     memory_needed,
 )
-from .._resources import thread_count
+from .._threads import thread_count
 from .cautions import warn_if_blind
 from .problem import Problem
 from .settings import Settings
@@ -61,7 +61,9 @@ def _background(
         return Background(horizon)
     if isinstance(choice, str):
         covariates = F if choice == "covariates" else None
-        return Regression(horizon, problem.last_seen, spreading.n_nodes, covariates, problem.row_nodes)
+        return Regression(
+            horizon, problem.outbreak.last_seen, spreading.n_nodes, covariates, problem.row_nodes
+        )
     spreading.set_background(read_background(choice, spreading.n_nodes, horizon))
     return None
 

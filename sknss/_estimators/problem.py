@@ -7,7 +7,7 @@ import numpy as np
 
 from .._errors import warn
 from .._inputs import (
-    Outbreak,
+    IndexedOutbreak,
     Rows,
     as_step,
     compile_records,
@@ -18,8 +18,8 @@ from .._inputs import (
     read_rows,
     require_consistent,
 )
+from .._memory import require_memory
 from .._model import Contacts, Course, Likelihood, Matrix
-from .._resources import require_memory
 from .._typing import Array, BoolArray, IntArray
 from .settings import Settings
 
@@ -35,7 +35,7 @@ class Problem:
     rows: Rows | None
     row_nodes: IntArray  # the node of each row of F
     index_counts_rows: bool  # whether a frame's index held row numbers rather than labels
-    outbreak: Outbreak
+    outbreak: IndexedOutbreak
     course: Course
     contacts: Contacts
     types: Array | None  # the label of each kind of contact
@@ -43,11 +43,7 @@ class Problem:
 
     @property
     def labels(self) -> Array:
-        return self.outbreak._edges.index.labels
-
-    @property
-    def last_seen(self) -> int:
-        return _last_seen(self.outbreak)
+        return self.outbreak.index.labels
 
     @property
     def hidden(self) -> BoolArray:
@@ -70,7 +66,7 @@ class Problem:
             )
 
     def likelihood(self) -> Likelihood:
-        likelihood = compile_records(self.outbreak._records, self.labels, self.course, self.horizon)
+        likelihood = compile_records(self.outbreak.records, self.labels, self.course, self.horizon)
         require_consistent(likelihood, self.labels)
         return likelihood
 
@@ -80,9 +76,8 @@ class Problem:
 
 def read_problem(settings: Settings, F: Any, graph: Any, observations: Any) -> Problem:
     rows = None if F is None and not settings.uses_covariates else read_rows(F)
-    outbreak, row_nodes = gather(rows, graph, observations, uses_F=settings.uses_covariates)
-    counts_rows = rows is not None and rows.index is not None and outbreak._names_rows_of(rows)
-    edges = outbreak._edges
+    outbreak, row_nodes, counts_rows = gather(rows, graph, observations, uses_F=settings.uses_covariates)
+    edges = outbreak.edges
     course = read_course(settings.dynamics, settings.infectious_period, settings.infectivity, edges.index)
     contacts, types = Contacts.none(), None
     if settings.uses_contacts:
@@ -92,14 +87,10 @@ def read_problem(settings: Settings, F: Any, graph: Any, observations: Any) -> P
     return Problem(F, rows, row_nodes, counts_rows, outbreak, course, contacts, types, horizon)
 
 
-def _last_seen(outbreak: Outbreak) -> int:
-    return int(outbreak._records.time.max(initial=0))
-
-
-def _horizon(settings: Settings, outbreak: Outbreak, contacts: Contacts) -> int:
-    last_seen = _last_seen(outbreak)
+def _horizon(settings: Settings, outbreak: IndexedOutbreak, contacts: Contacts) -> int:
+    last_seen = outbreak.last_seen
     horizon = (
-        max(last_seen, outbreak._study_end)
+        max(last_seen, outbreak.study_end)
         if settings.horizon is None
         else as_step(settings.horizon, "horizon")
     )

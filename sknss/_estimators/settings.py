@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import is_classifier
 
+from .._errors import warn
 from .._inputs import as_chances, is_word
 from .._priors import LAWS, Perceptron
 
@@ -72,7 +73,11 @@ class Settings:
         whole = self.n_threads is None or (isinstance(self.n_threads, Integral) and self.n_threads != 0)
         _require(whole, "n_threads", self.n_threads, "None, a positive number, or -1 for every core")
         _require(isinstance(self.warm_start, bool | np.bool_), "warm_start", self.warm_start, "True or False")
-        _ = self.fixed_damping, self.fixed_rate, self.perceptron
+        _ = self.fixed_damping, self.fixed_rate
+        if self.perceptron is None:
+            for name in ("threshold", "noise", "solver"):
+                if not is_word(getattr(self, name), "auto"):
+                    warn(f"{name} is ignored, since the prior is a classifier. Leave it on 'auto'.")
 
     @property
     def fixed_damping(self) -> float | None:

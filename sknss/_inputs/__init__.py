@@ -6,11 +6,14 @@ from .graph import read_graph
 from .labels import NodeIndex, as_labels
 from .likelihood import compile_records, require_consistent
 from .observations import Observations, Records, as_observations
-from .outbreak import Outbreak, gather, locate_records
-from .values import as_chances, as_numbers, as_step
+from .outbreak import Outbreak, indexed
+from .positions import IndexedOutbreak, index_outbreak, locate_records
+from .rows import fitted_nodes_of, gather, nodes_of
+from .values import as_chances, as_numbers, as_step, as_steps, unmasked
 
 __all__ = [
     "FOREVER",
+    "IndexedOutbreak",
     "NodeIndex",
     "Observations",
     "Outbreak",
@@ -21,10 +24,15 @@ __all__ = [
     "as_numbers",
     "as_observations",
     "as_step",
+    "as_steps",
     "compile_records",
+    "fitted_nodes_of",
     "gather",
+    "index_outbreak",
+    "indexed",
     "is_word",
     "locate_records",
+    "nodes_of",
     "read_background",
     "read_contacts",
     "read_course",
@@ -33,4 +41,5 @@ __all__ = [
     "read_rows",
     "require_consistent",
     "serial_interval",
+    "unmasked",
 ]

@@ -8,11 +8,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._errors import listed
+from .._memory import require_memory
 from .._model import DaskMatrix, Matrix
-from .._resources import require_memory
-from .._typing import Array
+from .._typing import Array, FloatArray
 from .labels import NodeIndex, as_labels
-from .values import as_frame, is_missing
+from .values import as_frame, is_missing, unmasked
 
 ENCODE = "Encode and impute the covariates first, for example with a ColumnTransformer."
 
@@ -63,7 +63,7 @@ def read_matrix(F: Any, rows: Rows, n_threads: int) -> Matrix:
         matrix = Matrix(_as_floats(F), n_threads)
     if len(wrong := np.flatnonzero(~np.isfinite(matrix.moments.variance))):
         raise ValueError(
-            f"F holds NaN, infinity or values too large to square in column "
+            f"F holds NaN, a masked entry, infinity or values too large to square in column "
             f"{listed(wrong if rows.names is None else rows.names[wrong])}. {ENCODE}"
         )
     return matrix
@@ -95,15 +95,30 @@ def _as_floats(F: Any) -> Any:
             name for name, kind in kinds if kind in (nw.String, nw.Categorical, nw.Enum) or kind.is_temporal()
         ]:
             raise ValueError(f"F holds text, categories or dates in column {listed(text)}. {ENCODE}")
-        F = frame.to_numpy()
-    array = F.filled(np.nan) if np.ma.isMaskedArray(F) and F.dtype.kind == "f" else np.asarray(F)
+        F = _frame_values(F, frame)
+    array = unmasked(F)
     if array.dtype == object:
-        for value in array.flat:
-            if isinstance(value, str | bytes):
-                raise ValueError(f"F holds text, such as {value!r}. {ENCODE}")
-        return np.where(np.vectorize(is_missing, [bool])(array), np.nan, array).astype(np.float64)
+        return _objects_as_floats(array)
     dtype = _float_type(array.dtype)
     if array.dtype != dtype or not array.flags.aligned:
         require_memory(array.size * np.dtype(dtype).itemsize, "F as floats", "Store it as float32 or sparse.")
         return array.astype(dtype, order="C")
     return array
+
+
+def _frame_values(F: Any, frame: "nw.DataFrame[Any]") -> Array:
+    """pandas would join columns of booleans, or of nullable numbers, with the others as Python objects."""
+    if nw.dependencies.is_pandas_dataframe(F) and all(dtype.kind in "biuf" for dtype in F.dtypes):
+        kinds = {dtype.kind == "b" if isinstance(dtype, np.dtype) else None for dtype in F.dtypes}
+        if kinds not in ({True}, {False}):
+            return F.to_numpy(np.float64, na_value=np.nan)
+    return frame.to_numpy()
+
+
+def _objects_as_floats(array: Array) -> FloatArray:
+    one_of_each_type = {type(value): value for value in array.flat}.values()
+    if text := [value for value in one_of_each_type if isinstance(value, str | bytes)]:
+        raise ValueError(f"F holds text, such as {text[0]!r}. {ENCODE}")
+    if any(map(is_missing, one_of_each_type)):
+        array = np.where(np.vectorize(is_missing, [bool])(array), np.nan, array)
+    return array.astype(np.float64)

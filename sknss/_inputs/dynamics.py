@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .._errors import listed
+from .._errors import listed, warn
 from .._formats import public
 from .._model import Contacts, Course
 from .._typing import Array, FloatArray, IntArray
@@ -46,6 +46,8 @@ def read_course(dynamics: Any, infectious_period: Any, infectivity: Any, index: 
     if not is_word(dynamics, "SI", "dSIR"):
         raise ValueError(f"dynamics must be 'SI' or 'dSIR'; got {dynamics!r}.")
     period = _read_period(infectious_period, index) if dynamics == "dSIR" else None
+    if period is None and infectious_period is not None and not np.array_equal(infectious_period, 1):
+        warn("infectious_period is ignored, since nobody recovers under dynamics='SI'. Use dynamics='dSIR'.")
     if infectivity is None:
         return Course(period, None)
     profile = as_numbers(infectivity, "infectivity")

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from .._typing import Array, IntArray
 from .labels import NodeIndex, as_labels, distinct, joined
-from .values import as_frame, as_steps, require_columns
+from .values import as_frame, as_steps, require_columns, unmasked
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,23 @@ class Edges:
             return [edge[name] for edge in self.attributes]
         raise ValueError(f"{purpose} needs an attribute or column {name!r} on every edge of the graph.")
 
+    def detached(self) -> "Edges":
+        """A copy that shares nothing with the user's graph, so that editing that leaves it as it is."""
+        columns = self.attributes
+        if isinstance(columns, list) and columns:
+            shared = [name for name in columns[0] if all(name in edge for edge in columns)]
+            columns = {name: [edge[name] for edge in columns] for name in shared}
+        elif columns:
+            columns = {name: column.copy() for name, column in columns.items()}
+        return replace(self, source=self.source.copy(), target=self.target.copy(), attributes=columns)
+
+    def to_plain(self) -> dict[str, Any]:
+        return vars(self) | {"index": self.index.labels}
+
+    @classmethod
+    def from_plain(cls, state: dict[str, Any]) -> "Edges":
+        return replace(cls(**state), index=NodeIndex(state["index"]))
+
     def in_order_of(self, index: NodeIndex) -> "Edges":
         if index is self.index:
             return self
@@ -52,7 +69,7 @@ def read_graph(graph: Any) -> Edges:
         return replace(edges, time=time, attributes=columns)
     if isinstance(graph, np.ndarray):
         if graph.size == 0 or (graph.ndim == 2 and graph.shape[1] == 2):
-            return _from_ends(*np.asarray(graph).reshape(-1, 2).T)
+            return _from_ends(*unmasked(graph).reshape(-1, 2).T)
     elif isinstance(graph, list | tuple) and all(
         isinstance(edge, list | tuple | np.ndarray) and len(edge) == 2 for edge in graph
     ):

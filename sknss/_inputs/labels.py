@@ -10,20 +10,22 @@ import numpy as np
 
 from .._errors import listed
 from .._typing import Array, IntArray
-from .values import is_missing
+from .values import is_missing, unmasked
 
 
 def as_labels(values: Iterable[Any], what: str = "node") -> Array:
     """Return int64 labels where all are whole numbers, else objects."""
     if hasattr(values, "to_numpy"):
         values = values.to_numpy()
+    if isinstance(values, np.ndarray):
+        values = unmasked(values)
     if isinstance(values, np.ndarray) and values.ndim == 1 and np.can_cast(values.dtype, np.int64):
         return values.astype(np.int64, copy=False)
     items = values.tolist() if isinstance(values, np.ndarray) else list(values)
     types = set(map(type, items))
     if not types <= {int, str, tuple}:
         if any(map(is_missing, items)):
-            raise ValueError(f"A {what} is missing (None or NaN). Drop that row or fill it in.")
+            raise ValueError(f"A {what} is missing (None, NaN or masked). Drop that row or fill it in.")
         items = [item.item() if isinstance(item, np.generic) else item for item in items]
         items = [int(item) if isinstance(item, float) and item.is_integer() else item for item in items]
         types = set(map(type, items))
@@ -58,7 +60,7 @@ class NodeIndex:
         index = cls(labels)
         if not index.is_range and len(distinct(labels)) < len(labels):
             repeated = [label for label, count in Counter(labels.tolist()).items() if count > 1]
-            raise ValueError(f"{what} repeats the label {listed(repeated)}. Give each node one row.")
+            raise ValueError(f"Each node needs one row, but {what} repeats the label {listed(repeated)}.")
         return index
 
     def __len__(self) -> int:

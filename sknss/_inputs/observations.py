@@ -32,7 +32,7 @@ class Records(NamedTuple):
         columns = zip(
             (by_row, time, state, if_in, otherwise), (bool, np.int64, np.int8, float, float), strict=True
         )
-        return cls(node, *(np.full(len(node), value, dtype) for value, dtype in columns))
+        return cls(node.copy(), *(np.full(len(node), value, dtype) for value, dtype in columns))
 
     def take(self, which: Array) -> "Records":
         return Records._make(column[which] for column in self)
@@ -77,13 +77,17 @@ class Observations:
         """Observe infection times exactly.
 
         ``times`` maps nodes to times, or has one time for each row. None, NaN or a time past ``horizon``
-        means "not infected by the horizon". By default the horizon is the latest time given.
+        means "not infected by the horizon", and a masked entry "not observed". By default the horizon is the
+        latest time given.
         """
         node, values, n_rows = _by_node(times, "times")
         time = as_numbers(values, "Infection times")
         if time.ndim != 1:
             raise ValueError("Each sensor has one time. For a range of times, use from_intervals.")
-        return cls._between(node, np.where(np.isnan(time), np.inf, time), time, horizon, n_rows)
+        first = np.where(
+            _masked(values), 0, np.where(np.isnan(time), np.inf, time)
+        )  # from 0 to NaN says nothing
+        return cls._between(node, first, time, horizon, n_rows)
 
     @classmethod
     def from_intervals(cls, intervals: Any, horizon: int | None = None) -> "Observations":
@@ -224,6 +228,12 @@ def _by_node(values: Any, what: str) -> tuple[Array, Any, int | None]:
         )
     values = values if isinstance(values, np.ndarray) else list(values)
     return np.arange(len(values)), values, len(values)
+
+
+def _masked(values: Any) -> BoolArray:
+    if isinstance(values, np.ndarray):
+        return np.ma.getmaskarray(values)
+    return np.array([value is np.ma.masked for value in values], bool)
 
 
 def _as_states(values: Any) -> IntArray:

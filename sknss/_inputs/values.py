@@ -32,16 +32,27 @@ def require_columns(frame: "nw.DataFrame[Any]", names: tuple[str, ...], what: st
 
 
 def is_missing(value: Any) -> bool:
-    """Whether this is None, NaN or pandas' NA."""
+    """Whether this is None, NaN, masked or pandas' NA."""
     if isinstance(value, float | np.floating):
         return bool(np.isnan(value))
-    return value is None or type(value).__name__ in ("NAType", "NaTType")
+    return value is None or value is np.ma.masked or type(value).__name__ in ("NAType", "NaTType")
+
+
+def unmasked(values: Any) -> Array:
+    """Return a plain array, with NaN or None for what was masked: NumPy's own conversion just drops a mask."""
+    if isinstance(values, list | tuple) and any(map(np.ma.isMaskedArray, values)):
+        values = np.array([unmasked(value) for value in values])
+    if not np.ma.isMaskedArray(values) or not np.ma.is_masked(values):
+        return np.asarray(values)
+    if values.dtype.kind in "biuf":
+        return np.where(values.mask, np.nan, values.data)
+    return np.where(values.mask, np.array(None), values.data.astype(object))
 
 
 def as_numbers(values: Any, what: str) -> FloatArray:
     """Return floats, with NaN for what is missing."""
     try:
-        array = np.asarray(values)
+        array = unmasked(values)
     except ValueError as error:
         raise ValueError(f"{what} must be numbers in a regular array.") from error
     if array.dtype.kind in "biuf":

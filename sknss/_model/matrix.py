@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.linalg import blas
 
 from .. import _kernels
-from .._resources import require_memory
+from .._memory import require_memory
 from .._typing import Array, FloatArray, IntArray
 
 # Sparse F is made dense only for a model that needs it, and never beyond this many entries (1 GiB).

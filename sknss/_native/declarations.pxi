@@ -54,6 +54,7 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
     const bint HAS_OPENMP
     int cpu_lanes()
     int c_max_threads "sknss::max_threads"()
+    void c_end_threads "sknss::end_threads"()
     size_t c_scratch_bytes "sknss::scratch_bytes"(size_t, size_t, size_t)
     void visit_all(const Network&, const Model&, const Pass&, char*, int, int)
     void c_amp_pass "sknss::amp_pass"[Real](

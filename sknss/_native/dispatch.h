@@ -77,6 +77,13 @@ inline int thread_number() { return 0; }
 constexpr bool HAS_OPENMP = false;
 #endif
 
+// GNU's runtime does not survive a fork while the calling thread has workers. LLVM's sees to that itself.
+inline void end_threads() {
+#ifdef _LIBGOMP_OMP_LOCK_DEFINED
+    omp_pause_resource_all(omp_pause_soft);
+#endif
+}
+
 // Subnormal floats are slow, and too small to matter here.
 struct FlushToZero {
 #ifdef __SSE2__

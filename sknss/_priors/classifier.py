@@ -1,6 +1,5 @@
 """Any scikit-learn classifier as the prior, refitted on what the spread says of each row."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import has_fit_parameter
 
+from .._errors import muted
 from .._model import Matrix
 from .._typing import BoolArray, FloatArray
 from .base import SourcePrior, odds_of, posterior_chance
@@ -70,9 +70,8 @@ class ClassifierPrior(SourcePrior):
         is_source, weights = is_source[rows], {"sample_weight": weight[rows]} if weighs else {}
         if min(is_source.sum(), (~is_source).sum()) < N_FOLDS:
             return float(np.clip(self.rate, 1e-6, 1 - 1e-6))
-        with warnings.catch_warnings():
-            # The held-out calibration judges the fit, whether or not its optimiser ran to the end.
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        # The held-out calibration judges the fit, whether or not its optimiser ran to the end.
+        with muted(ConvergenceWarning):
             return model.fit(self._rows[rows], is_source.astype(int), **weights)
 
     def rule(self) -> Rule:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._priors import USUAL_PROBIT, Diverged, FlatPrior, LinearPrior, PartialPrior, SourcePrior, surprise
-from .._resources import blas_threads
+from .._threads import blas_threads
 from .._typing import FloatArray, IntArray
 from .background import Background
 from .loop import Control, Outcome, iterate

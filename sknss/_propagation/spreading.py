@@ -1,6 +1,7 @@
 """The spreading side: turns source priors into evidence, by belief propagation over infection times."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -9,8 +10,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _kernels
+from .._memory import require_memory
 from .._model import Contacts, Course, Likelihood
-from .._resources import require_memory
 from .._typing import FloatArray, IntArray
 from .layout import Layout
 
@@ -183,7 +184,12 @@ class Spreading:
     def infectors(self) -> sp.csr_array:
         """[i, j] is the chance that j infected i."""
         chance = np.zeros(len(self.layout.neighbour), np.float32)
-        self._visit(ATTRIBUTE, self._own, infector=chance, rules=tie_rules())
+        # Any thread may ask, so the pass shares only what it does not write to.
+        private = copy(self)
+        private.status, private.evidence = self.status.copy(), self.evidence.copy()
+        private.summary = self.summary.copy()
+        private._scratch = _kernels.aligned(len(self._scratch), np.uint8)
+        private._visit(ATTRIBUTE, self._own, infector=chance, rules=tie_rules())
         matrix = sp.csr_array(
             (chance.astype(float), (self.layout.owner, self.layout.neighbour)), (self.n_nodes,) * 2
         )

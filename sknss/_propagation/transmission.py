@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import expit, logit
 
+from .._memory import require_memory
 from .._model import Contacts
 from .._priors import Stride
-from .._resources import require_memory
 from .spreading import Spreading
 
 # The weak prior: the log-odds are Gaussian with this variance, about the rate at which a case would pass the

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtr
 from sklearn.utils import Bunch
 
+from .._errors import warn
 from .._inputs import (
     NodeIndex,
     Observations,
-    Outbreak,
     as_chances,
     as_step,
     gather,
@@ -20,7 +20,7 @@ from .._inputs import (
     read_matrix,
     read_rows,
 )
-from .._resources import require_memory
+from .._memory import require_memory
 from .._typing import Array, BoolArray, FloatArray, IntArray
 from ._graphs import random_graph
 from ._simulate import simulate
@@ -110,6 +110,22 @@ def make_outbreak(
         horizon = snapshot_time if horizon is None else horizon
         if snapshot_time > horizon:
             raise ValueError(f"snapshot_time {snapshot_time} is past the horizon, {horizon}.")
+    tested = sensitivity is not None or specificity is not None
+    for name, is_ignored, reason in (
+        ("hidden_layer_sizes", len(hidden_layer_sizes) and prior == "flat", "a flat prior has no weights"),
+        (
+            "time_resolution",
+            time_resolution != 1 and (tested or snapshot_time is not None),
+            "there are no sensors",
+        ),
+        (
+            "distinguish_recovered",
+            not distinguish_recovered and (tested or snapshot_time is None),
+            "there is no snapshot",
+        ),
+    ):
+        if is_ignored:
+            warn(f"{name} is ignored, since {reason}.")
     # A stream for each part: changing one setting leaves the other parts of the study as they were.
     seeds = np.random.default_rng(random_state).integers(2**63, size=5)
     for_graph, for_F, for_sources, for_spread, for_observing = map(np.random.default_rng, seeds)
@@ -119,7 +135,7 @@ def make_outbreak(
         if rows and rows.index is not None and not np.array_equal(np.sort(rows.index), np.arange(rows.count)):
             raise ValueError("A random graph's nodes are 0 to N - 1, and F has another index. Reset it.")
         graph = random_graph(graph, rows.count if rows else n_nodes, degree, for_graph)
-    nodes = (Outbreak(graph, ()) if rows is None else gather(rows, graph, (), uses_F=True)[0]).nodes
+    nodes = gather(rows, graph, (), uses_F=True).outbreak.nodes
     if rows is None:
         F = matrix = _normal_covariates(len(nodes), n_features, dtype, for_F)
     else:
@@ -139,7 +155,7 @@ def make_outbreak(
     labels, times = truth.nodes[seen].tolist(), truth.times[seen]
     period = read_course(dynamics, infectious_period, None, NodeIndex(truth.nodes)).period
     recovery = times + (np.inf if period is None else period[seen])
-    if sensitivity is not None or specificity is not None:
+    if tested:
         detects, clears = (1.0 if value is None else value for value in (sensitivity, specificity))
         when = for_observing.integers(truth.horizon + 1, size=len(seen))
         when = when if snapshot_time is None else np.full(len(seen), snapshot_time)

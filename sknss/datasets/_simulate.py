@@ -5,7 +5,18 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from .._inputs import FOREVER, Outbreak, as_labels, as_step, read_background, read_contacts, read_course
+from .._inputs import (
+    FOREVER,
+    Observations,
+    as_chances,
+    as_labels,
+    as_step,
+    index_outbreak,
+    read_background,
+    read_contacts,
+    read_course,
+    read_graph,
+)
 from .._model import Contacts, Course
 from .._typing import FloatArray, IntArray
 
@@ -51,19 +62,16 @@ def simulate(
     [0, 1, 2]
     """
     random = np.random.default_rng(random_state)
-    mask = (
-        np.asarray(sources)
-        if getattr(sources, "dtype", None) == np.dtype(bool) or _all_bool(sources)
-        else None
-    )
-    outbreak = Outbreak(graph, (), nodes)
-    if nodes is None and mask is not None:
-        outbreak._build(graph, outbreak.observations, None, len(mask), "sources")
-    edges = outbreak._edges
+    mask = None
+    if getattr(sources, "dtype", None) == np.dtype(bool) or _all_bool(sources):
+        mask = as_chances(sources, "Each entry of a boolean sources").astype(bool)
+    labels = None if nodes is None else as_labels(nodes)
+    outbreak = index_outbreak(read_graph(graph), Observations(), labels, None if mask is None else len(mask))
+    edges = outbreak.edges
     n = len(edges.index)
-    if mask is not None and mask.shape != (len(outbreak),):
+    if mask is not None and mask.shape != (outbreak.n_rows,):
         raise ValueError(
-            f"A boolean sources needs one entry for each of the {len(outbreak)} nodes; got {mask.shape}."
+            f"A boolean sources needs one entry for each of the {outbreak.n_rows} nodes; got {mask.shape}."
         )
     course = read_course(dynamics, infectious_period, infectivity, edges.index)
     contacts, _ = read_contacts(edges, transmission, contact_type, course)

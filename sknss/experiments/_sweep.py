@@ -2,16 +2,17 @@
 
 import itertools
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits
 from tqdm.auto import tqdm
 
+from .._errors import listed, warn
+from .._threads import one_thread
 from ._store import FilePath, Record, identify, open_store
 from ._trial import run_trial
 
@@ -52,7 +53,8 @@ def sweep(
     -------
     dict of arrays
         One row for each run, in the grid's order with the seed varying fastest. The columns are the grid's
-        keys, ``seed`` and the results. ``pandas.DataFrame`` and ``polars.DataFrame`` take it as it is.
+        keys, ``seed`` and the results. ``pandas.DataFrame`` and ``polars.DataFrame`` take it as it is. A result
+        that is named like a key, and differs from it, is in the column ``result_<name>``.
     """
     settings = expand(grid, seeds)
     name = getattr(trial, "__name__", "<unnamed>")
@@ -62,22 +64,21 @@ def sweep(
     with open_store(path, name) as store:
         pending = [setting for setting in settings if store.get(setting) is None]
         done = len(settings) - len(pending)
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)
-        # Workers that are threads share one limit; holding it here stops one from lifting it for the rest.
+        # Workers that are threads share BLAS's limit; holding it here keeps it the same between their runs.
         with (
-            threadpool_limits(1),
+            one_thread(),
             tqdm(total=len(settings), initial=done, unit="run", leave=False, disable=not verbose) as progress,
         ):
-            for setting, results in parallel(delayed(_run)(trial, setting) for setting in pending):
+            for setting, results in _run_all(trial, pending, n_jobs):
                 store.add(setting, results)
                 progress.update()
-        return tabulate([setting | (store.get(setting) or {}) for setting in settings])
+        return _table([(setting, store.get(setting) or {}) for setting in settings])
 
 
 def read_sweep(path: FilePath) -> Table:
     """Return every run that :func:`sweep` has saved in a file, also while it is still running."""
     with open_store(path, None) as store:
-        return tabulate([setting | results for setting, results in store.rows()])
+        return _table(store.rows())
 
 
 def expand(grid: Grid, seeds: int | Iterable[int]) -> list[Record]:
@@ -101,6 +102,32 @@ def expand(grid: Grid, seeds: int | Iterable[int]) -> list[Record]:
     if not settings:
         raise ValueError("grid is an empty list. Give at least one dict of settings.")
     return list(settings.values())
+
+
+def _table(runs: list[tuple[Record, Record]]) -> Table:
+    """Join each run's setting and results, and lose neither where they share a name."""
+    clashing = {
+        name
+        for setting, results in runs
+        for name in setting.keys() & results.keys()
+        if identify({name: setting[name]}) != identify({name: results[name]})
+    }
+    taken, column = {name for run in runs for part in run for name in part}, {}
+    for name in sorted(clashing):
+        column[name] = name
+        while column[name] in taken:
+            column[name] = f"result_{column[name]}"
+        taken.add(column[name])
+    if column:
+        warn(
+            f"The result {listed(column)} is named like a key of the grid. It is in {listed(column.values())}."
+        )
+    return tabulate(
+        [
+            setting | {column.get(name, name): value for name, value in results.items()}
+            for setting, results in runs
+        ]
+    )
 
 
 def tabulate(rows: list[Record]) -> Table:
@@ -134,9 +161,24 @@ def _plain(name: str, value: Any) -> Any:
     return json.loads(json.dumps(value, default=convert))
 
 
+def _run_all(trial: Trial, settings: list[Record], n_jobs: int | None) -> Iterator[tuple[Record, Record]]:
+    """Yield each run as soon as the backend lets go of it."""
+    tasks = [delayed(_run)(trial, setting) for setting in settings]
+    try:
+        parallel, size = (
+            Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1),
+            len(tasks) or 1,
+        )
+    except ValueError:  # the backend returns only whole lists, so it gets one run for each worker at a time
+        parallel, size = Parallel(n_jobs=n_jobs, batch_size=1), effective_n_jobs(n_jobs)
+    with parallel:
+        for start in range(0, len(tasks), size):
+            yield from parallel(tasks[start : start + size])
+
+
 def _run(trial: Trial, setting: Record) -> tuple[Record, Record]:
     try:
-        with threadpool_limits(1):
+        with one_thread():
             results = trial(**setting)
         if not isinstance(results, Mapping):
             raise TypeError(f"A trial must return a dict of results, not a {type(results).__name__}.")

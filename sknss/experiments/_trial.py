@@ -38,8 +38,8 @@ def run_trial(
         Keep only the largest component of the random graph, which leaves fewer than ``n_nodes``.
     **setting
         Keywords of :func:`sknss.datasets.make_outbreak`. A name that begins with ``model__`` sets a
-        parameter of the estimator instead: ``model__transmission="auto"`` learns λ. The estimator uses the
-        paper's solver, AMP, on one thread unless told otherwise.
+        parameter of the estimator instead: ``model__transmission="auto"`` learns λ. A model passes over those
+        that only the other models have. It uses the paper's solver, AMP, on one thread unless told otherwise.
 
     Returns
     -------
@@ -57,7 +57,11 @@ def run_trial(
         name.removeprefix(_PREFIX): setting.pop(name) for name in list(setting) if name.startswith(_PREFIX)
     }
     data = _draw(seed, alpha, largest_component, setting)
-    estimator = _true_model(model, data, seed).set_params(**overrides)
+    estimator = _true_model(model, data, seed)
+    of_others = {name for kind in _MODELS.values() for name in kind().get_params()} - set(
+        estimator.get_params()
+    )
+    estimator.set_params(**{name: value for name, value in overrides.items() if name not in of_others})
     has_weights = model != "BPOnly" and "prior" in data.params
     if start == "informed" and not has_weights:
         raise ValueError(

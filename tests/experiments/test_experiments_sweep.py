@@ -65,7 +65,7 @@ def test_a_killed_sweep_resumes_with_nothing_lost_or_repeated(unbroken, tmp_path
     assert calls == ["rademacher"] * 6
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading"])
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
 def test_workers_do_not_change_the_table(unbroken, backend):
     with joblib.parallel_config(backend=backend):
         assert_same_table(sweep(GRID, 3, n_jobs=2, verbose=False), unbroken)
@@ -100,6 +100,29 @@ def test_blocks_with_different_keys_share_one_table():
     np.testing.assert_array_equal(table["x"], [1, 1, np.nan])
     assert table["layers"].tolist() == [None, None, [3, 4]]
     assert table["name"].tolist() == [None, None, "b"]
+
+
+def test_a_parameter_is_set_on_the_models_that_have_it():
+    grid = {
+        "n_nodes": 200,
+        "n_features": 5,
+        "model": ["BPOnly", "AMPOnly"],
+        "model__transmission": [0.5, 0.2],
+    }
+    evidence = sweep(grid, 1, verbose=False)["free_entropy"]
+    assert evidence[0] > evidence[1] and evidence[2] == evidence[3]
+    with pytest.raises(ValueError, match="transmision"):
+        run_trial(model="AMPOnly", model__transmision=0.2)
+
+
+def test_a_result_named_like_a_key_overwrites_nothing(tmp_path):
+    def doubled(seed, x):
+        return {"x": 2 * x, "seed": seed}
+
+    with pytest.warns(UserWarning, match="'x' is named like a key.*'result_x'"):
+        tables = sweep({"x": [0, 4]}, 1, path=tmp_path / "runs", trial=doubled), read_sweep(tmp_path / "runs")
+    for table in tables:
+        np.testing.assert_equal(table, {"x": [0, 4], "seed": [0, 0], "result_x": [0, 8]})
 
 
 def test_a_failed_run_names_its_setting_and_keeps_the_rest(tmp_path):

@@ -138,13 +138,6 @@ def test_labels_and_the_order_of_rows_do_not_matter(small, expected, name):
     assert_allclose(model.predict_proba(frame.iloc[[9, 2]])[:, 1], expected[order[[9, 2]]], atol=1e-4)
 
 
-def test_nodes_names_the_rows_of_a_frame_that_only_counts_them(small, expected):
-    labels = [299 - i for i in range(300)]
-    outbreak = Outbreak(299 - pairs(small), sensors(small, labels), nodes=labels)
-    model = SpreadingSourceEstimator("gaussian", tol=1e-6).fit(pd.DataFrame(small.F), outbreak)
-    assert_allclose(model.predict_proba(pd.DataFrame(small.F)[5:9])[:, 1], expected[5:9], atol=1e-4)
-
-
 def test_a_guessed_order_of_rows_is_warned_of(small):
     with pytest.warns(UserWarning, match="nodes="):
         proba(small.F, pairs(small) + 1000, [])

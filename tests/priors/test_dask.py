@@ -7,15 +7,18 @@ from numpy.testing import assert_allclose
 from sknss import SpreadingSourceEstimator
 from sknss.datasets import make_outbreak
 
+dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")
 distributed = pytest.importorskip("distributed")
 
 
 @pytest.fixture(scope="module")
 def client():
-    cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
+    # On a busy machine the scheduler would move blocks to an idle worker, and those bytes are not the fit's.
+    with dask.config.set({"distributed.scheduler.work-stealing": False}):
+        cluster = distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
     with cluster, distributed.Client(cluster) as client:
         yield client
 
