@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from . import _kernels
 
 _cores = cache(joblib.cpu_count)
+_blas_owner = threading.RLock()
 
 
 @cache
@@ -31,34 +32,17 @@ def thread_count(n_threads: int | None) -> int:
     return max(1, _cores() + 1 + n_threads) if n_threads < 0 else min(n_threads, 4 * _cores())
 
 
-class _BlasLimits:
-    """BLAS has one limit for the whole process. Fits on several threads share it, and the last one lifts it."""
+@contextmanager
+def blas_threads(n_threads: int) -> Iterator[None]:
+    """Limit BLAS, whose idle threads would spin against OpenMP's.
 
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.wanted: dict[object, int] = {}
-        self._original: Any = None
-
-    @contextmanager
-    def __call__(self, n_threads: int) -> Iterator[None]:
-        """Limit BLAS, whose idle threads would spin against OpenMP's."""
-        holder = object()
-        try:
-            with self.lock:
-                limit = _blas().limit(limits=n_threads)
-                self._original = self._original if self.wanted else limit
-                self.wanted[holder] = n_threads
-            yield
-        finally:
-            with self.lock:
-                self.wanted.pop(holder, None)
-                if self.wanted:
-                    _blas().limit(limits=next(reversed(self.wanted.values())))
-                elif self._original:
-                    self._original.restore_original_limits()
-
-
-blas_threads = _BlasLimits()
+    The limit holds for the whole process, so one thread at a time sets it. Two would restore each other's.
+    """
+    with ExitStack() as stack:
+        if _blas_owner.acquire(blocking=False):
+            stack.callback(_blas_owner.release)
+            stack.enter_context(_blas().limit(limits=n_threads))
+        yield
 
 
 @contextmanager
@@ -69,10 +53,5 @@ def one_thread() -> Iterator[None]:
 
 
 # A forked child has none of OpenMP's threads, and would wait for them for ever. So they end before a fork,
-# and each side starts new ones when it needs them. Nor may the child inherit a lock that is held.
+# and each side starts new ones when it needs them.
 os.register_at_fork(before=_kernels.end_threads)
-os.register_at_fork(
-    before=blas_threads.lock.acquire,
-    after_in_parent=blas_threads.lock.release,
-    after_in_child=blas_threads.lock.release,
-)

@@ -1,7 +1,8 @@
 """Masks, later edits and settings that do not apply never change a result in silence."""
 
+import cProfile
 import pickle
-import tracemalloc
+import pstats
 
 import networkx as nx
 import numpy as np
@@ -109,18 +110,12 @@ def test_a_setting_that_does_not_apply_is_warned_of(name, call):
 
 
 @pytest.mark.parametrize("dtype", [bool, "boolean"])
-def test_dummies_beside_numbers_never_become_python_objects(dtype):
-    """Going through objects is what is slow, and it shows as several copies of the frame."""
+def test_dummies_beside_numbers_are_not_converted_cell_by_cell(dtype):
     random = np.random.default_rng(0)
     people = pd.DataFrame({"age": random.random(4000), "town": random.integers(50, size=4000)})
     frame = pd.get_dummies(people, columns=["town"], dtype=dtype)
-    values = frame.to_numpy(float)
     model = AMPOnly("gaussian", solver="amp", tol=1).fit(frame[:3], PATH, SEEN)
-    peaks, answers = [], []
-    for F in (values, frame):
-        tracemalloc.start()
-        answers.append(model.predict_prior(F))
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert_allclose(*answers)
-    assert peaks[1] - peaks[0] < 1.25 * values.nbytes
+    with cProfile.Profile() as profile:
+        chances = model.predict_prior(frame)
+    assert_allclose(chances, model.predict_prior(frame.to_numpy(float)))
+    assert pstats.Stats(profile).total_calls < frame.size / 4
