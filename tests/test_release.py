@@ -86,4 +86,6 @@ def test_stored_folders_are_recognised_and_keep_their_columns_and_keys(tmp_path)
         assert keys(old) <= keys(new)
     for table in RELEASE.glob("*/*.csv"):
         old, new = pd.read_csv(table), pd.read_csv(tmp_path / table.relative_to(RELEASE))
+        if table.name == "edges.csv":  # their order is SciPy's
+            old, new = (edges.sort_values(["source", "target"], ignore_index=True) for edges in (old, new))
         pd.testing.assert_frame_equal(new[old.columns], old, atol=2e-3, check_dtype=False)

@@ -208,7 +208,7 @@ class DaskMatrix(Matrix):
         # Dask's workers are the parallelism, so the kernels take one thread each.
         super().__init__(data.rechunk({1: -1}).persist(), 1)
         bounds = np.cumsum([0, *self.data.chunks[0]])
-        blocks = zip(self.data.to_delayed().ravel(), bounds[:-1], bounds[1:], strict=True)
+        blocks = zip(self.data.to_delayed(optimize_graph=False).ravel(), bounds[:-1], bounds[1:], strict=True)
         self._blocks = [(block, slice(start, stop)) for block, start, stop in blocks if stop > start]
 
     def _map(self, function: Callable[..., Parts], by_row: tuple[Array, ...], *shared: Any) -> Parts:

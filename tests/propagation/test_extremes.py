@@ -154,7 +154,9 @@ def test_verbose_shows_progress(small, capsys):
 
 def test_sparse_covariates_with_many_columns_stay_sparse():
     data = make_outbreak(2000, 1, random_state=0)
-    F = sp.random_array((2000, 200_000), density=1e-4, format="csr", rng=0)  # 3 GB if dense
+    F = sp.random_array(
+        (2000, 200_000), density=1e-4, format="csr", random_state=np.random.default_rng(0)
+    )  # 3 GB if dense
     assert_sound(SpreadingSourceEstimator("gaussian").fit(F, data.graph, data.observations))
     with pytest.raises(ValueError, match="never made dense"):
         SpreadingSourceEstimator("gaussian", solver="ep").fit(F, data.graph, data.observations)
