@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
-KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*)
+KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*.* sknss/_native/*/*)
 
 .PHONY: demo test lint bench test-portable test-asan test-wheel test-lowest
 

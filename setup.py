@@ -44,7 +44,7 @@ class BuildKernels(build_ext):
 kernels = Extension(
     "sknss._kernels",
     ["sknss/_kernels.pyx"],
-    depends=sorted(path.as_posix() for path in Path("sknss/_native").iterdir()),
+    depends=sorted(path.as_posix() for path in Path("sknss/_native").rglob("*.*")),
     include_dirs=["sknss"],
     define_macros=[("SKNSS_PORTABLE", "1")] if PORTABLE else [],
     extra_compile_args=["-std=c++17", "-O3", "-g0", "-fno-math-errno", "-Wno-unknown-pragmas"],

@@ -9,13 +9,12 @@ from scipy.special import ndtr
 from sklearn.utils import check_random_state
 
 from .._inputs import is_word, read_background
-from .._model import Likelihood, Matrix
+from .._model import Layout, Likelihood, Matrix
 from .._priors import ClassifierPrior, SourcePrior, candidates
 from .._propagation import (
     Background,
     Control,
     Histogram,
-    Layout,
     Plan,
     Regression,
     Spreading,

@@ -6,32 +6,9 @@
 #include <type_traits>
 #include <utility>
 
-#include "channel.h"
+#include "cpu.h"
+#include "priors/channel.h"
 #include "types.h"
-
-#ifdef _OPENMP
-#include <omp.h>
-#endif
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
-
-#define SKNSS_INLINE inline __attribute__((always_inline))
-#if defined(__clang__) || __GNUC__ >= 12
-#define SKNSS_HAS_SHUFFLEVECTOR 1
-#endif
-#if defined(__x86_64__) && !defined(SKNSS_PORTABLE)
-#define SKNSS_DISPATCH 1
-#endif
-
-#define SKNSS_PRAGMA(text) _Pragma(#text)
-#ifdef __clang__
-#define SKNSS_TARGET(name) SKNSS_PRAGMA(clang attribute push(__attribute__((target(name))), apply_to = function))
-#define SKNSS_END_TARGET SKNSS_PRAGMA(clang attribute pop)
-#else
-#define SKNSS_TARGET(name) SKNSS_PRAGMA(GCC push_options) SKNSS_PRAGMA(GCC target(name))
-#define SKNSS_END_TARGET SKNSS_PRAGMA(GCC pop_options)
-#endif
 
 namespace sknss {
 
@@ -55,43 +32,10 @@ constexpr int LANES = 16;
 }  // namespace avx512
 SKNSS_END_TARGET
 
-inline int cpu_lanes() {
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 4;
-    const bool avx512 = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-                        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw");
-    return avx512 ? 16 : 8;
-}
 #define SKNSS_FOR_LANES(lanes, name) ((lanes) == 16 ? avx512::name : (lanes) == 8 ? avx2::name : portable::name)
 #else
-inline int cpu_lanes() { return 4; }
 #define SKNSS_FOR_LANES(lanes, name) portable::name
 #endif
-
-#ifdef _OPENMP
-inline int max_threads() { return omp_get_max_threads(); }
-inline int thread_number() { return omp_get_thread_num(); }
-constexpr bool HAS_OPENMP = true;
-#else
-inline int max_threads() { return 1; }
-inline int thread_number() { return 0; }
-constexpr bool HAS_OPENMP = false;
-#endif
-
-// GNU's runtime does not survive a fork while the calling thread has workers. LLVM's sees to that itself.
-inline void end_threads() {
-#ifdef _LIBGOMP_OMP_LOCK_DEFINED
-    omp_pause_resource_all(omp_pause_soft);
-#endif
-}
-
-// Subnormal floats are slow, and too small to matter here.
-struct FlushToZero {
-#ifdef __SSE2__
-    const unsigned saved = _mm_getcsr();
-    FlushToZero() { _mm_setcsr(saved | 0x8040); }
-    ~FlushToZero() { _mm_setcsr(saved); }
-#endif
-};
 
 // For one thread: the layout of `Visit`, in wide numbers.
 inline size_t scratch_bytes(size_t max_degree, size_t max_band, size_t width) {

@@ -1,5 +1,5 @@
 // Everything that is compiled once for each instruction set, inside that set's namespace.
 #include "lanes.h"
-#include "contact.h"
-#include "node.h"
-#include "rows.h"
+#include "propagation/contact.h"
+#include "propagation/node.h"
+#include "priors/rows.h"

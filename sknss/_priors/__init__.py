@@ -1,6 +1,6 @@
 """From covariates to source priors: flat, AMP, EP or a classifier."""
 
-from .base import USUAL_PROBIT, Diverged, FlatPrior, PartialPrior, SourcePrior, odds_of, surprise
+from .base import Diverged, FlatPrior, PartialPrior, SourcePrior, odds_of, surprise
 from .classifier import ClassifierPrior
 from .linear import LinearPrior, Perceptron
 from .rules import RULES, FlatRule, LinearRule, Rule
@@ -11,7 +11,6 @@ from .weights import LAWS
 __all__ = [
     "LAWS",
     "RULES",
-    "USUAL_PROBIT",
     "ClassifierPrior",
     "Diverged",
     "FlatPrior",

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from .._model import USUAL_PROBIT
 from .._typing import FloatArray, IntArray
 from .rules import FlatRule, Rule
 from .stride import Stride
-
-# The weak prior on a learned source rate Φ(b): b is Gaussian with this mean and variance 1.
-USUAL_PROBIT = -1.0
 
 
 class Diverged(Exception):

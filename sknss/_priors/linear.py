@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .._model import Matrix
+from .._model import USUAL_PROBIT, Matrix
 from .._typing import FloatArray
-from .base import USUAL_PROBIT, Diverged, SourcePrior, odds_of
+from .base import Diverged, SourcePrior, odds_of
 from .rules import LinearRule
 from .stride import Stride
 from .weights import Law, Rademacher

@@ -1,7 +1,6 @@
 """The engine of belief propagation: the loop, the spreading side and the learning of rates."""
 
 from .background import Background, HazardRule, Histogram, Regression
-from .layout import Layout
 from .loop import Control
 from .solve import Memory, Plan, Solution, solve
 from .spreading import Contradiction, Spreading, memory_needed
@@ -13,7 +12,6 @@ __all__ = [
     "Control",
     "HazardRule",
     "Histogram",
-    "Layout",
     "Memory",
     "Plan",
     "Regression",

@@ -6,13 +6,10 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit, logit
 
-from .._model import Matrix
+from .._model import PRIOR_CASES, PRIOR_NODES, USUAL_EFFECT, USUAL_RISE, Matrix
 from .._priors import Stride
 from .._typing import FloatArray, IntArray
 from .spreading import Spreading
-
-# The weak prior: a tenth of an infection, among ten nodes watched throughout.
-PRIOR_CASES, PRIOR_NODES = 0.1, 10
 
 
 def at_risk(belief: FloatArray) -> FloatArray:
@@ -166,7 +163,7 @@ class Regression(Background):
         diagonal = observed + prior + ties
         variance = 1 / (factor(diagonal)[0] ** 2 + factor(diagonal[::-1])[0, ::-1] ** 2 - diagonal)
         determined = max(((observed + prior) * variance).sum() - 1, 0)
-        self._smoothness *= ((determined + 1) / (rise @ rise + 0.02) / tie) ** (0.5 * pace)
+        self._smoothness *= ((determined + 1) / (rise @ rise + USUAL_RISE) / tie) ** (0.5 * pace)
 
     def _move_effects(self, F: Matrix, score: FloatArray, complete: FloatArray, pace: float) -> None:
         def curvature(precision: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -186,6 +183,6 @@ class Regression(Background):
         self._weights, self._std = self._weights + length * step, np.sqrt(variance)
         self._shift[self._rows] += length * moved
         determined = (1 - self._ridge * variance).sum()
-        self._ridge *= ((determined + 0.5) / (self._weights @ self._weights + 1e-3) / self._ridge) ** (
-            0.3 * pace
-        )
+        self._ridge *= (
+            (determined + 0.5) / (self._weights @ self._weights + USUAL_EFFECT) / self._ridge
+        ) ** (0.3 * pace)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from .._priors import USUAL_PROBIT, Diverged, FlatPrior, LinearPrior, PartialPrior, SourcePrior, surprise
+from .._model import USUAL_PROBIT
+from .._priors import Diverged, FlatPrior, LinearPrior, PartialPrior, SourcePrior, surprise
 from .._threads import blas_threads
 from .._typing import FloatArray, IntArray
 from .background import Background

@@ -11,9 +11,8 @@ import scipy.sparse as sp
 
 from .. import _kernels
 from .._memory import require_memory
-from .._model import Contacts, Course, Likelihood
+from .._model import Contacts, Course, Layout, Likelihood
 from .._typing import FloatArray, IntArray
-from .layout import Layout
 
 START, UPDATE, MEASURE, ATTRIBUTE = range(4)
 NEEDS_RANGE, IMPOSSIBLE = 1, 2

@@ -1,12 +1,12 @@
-"""The contacts, arranged for the sweep. The fields are those of `Network` in _native/types.h."""
+"""The contacts, arranged for the sweeps of both engines. The fields are those of `Network` in _native/types.h."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from .. import _kernels
-from .._model import Contacts
 from .._typing import IntArray
+from .spread import Contacts
 
 # A chunk has about this many nodes plus slots: enough to hide the cost of handing it to a thread.
 CHUNK_WORK = 1024

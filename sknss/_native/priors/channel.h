@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "types.h"
+#include "../types.h"
 
 namespace sknss {
 
