@@ -15,7 +15,7 @@ test: .venv/.dev
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
-	$(BIN)/cython-lint sknss/_kernels.pyx sknss/_native/*.pxi
+	$(BIN)/cython-lint sknss/_kernels.pyx sknss/_native/*.pxi sknss/_native/*/*.pxi
 	$(BIN)/mypy
 
 bench: .venv/.dev

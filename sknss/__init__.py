@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ._errors import ImpossibleObservationsError
-    from ._estimators import AMPOnly, BPOnly, SpreadingSourceEstimator
+    from ._estimators import AMPOnly, BPOnly, MCMCSourceEstimator, SpreadingSourceEstimator
     from ._inputs import Observations, Outbreak, serial_interval
 
 __version__ = "0.1.0"
@@ -13,6 +13,7 @@ __all__ = [
     "AMPOnly",
     "BPOnly",
     "ImpossibleObservationsError",
+    "MCMCSourceEstimator",
     "Observations",
     "Outbreak",
     "SpreadingSourceEstimator",

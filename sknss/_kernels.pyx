@@ -3,14 +3,17 @@
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cython cimport floating
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libcpp.vector cimport vector
 
 import os
 
 import numpy as np
 
 include "_native/declarations.pxi"
+include "_native/arrays.pxi"
 include "_native/layout.pxi"
+include "_native/sampling/chain.pxi"
 
 OPENMP = bool(HAS_OPENMP)
 # Floats to a vector. SKNSS_MAX_LANES=4 or 8 keeps to narrower instructions than the processor has.
@@ -40,31 +43,6 @@ def aligned(shape, dtype):
     return raw[skip:skip + size].view(dtype).reshape(shape)
 
 
-cdef void* address(array, dtype, Py_ssize_t size) except? NULL:
-    """The data of a contiguous array of this type and at least this size; NULL for None."""
-    if array is None:
-        return NULL
-    if array.dtype != dtype or not array.flags.c_contiguous or array.size < size:
-        raise ValueError(f"A kernel needs {size} contiguous {dtype.__name__}, not {array!r}.")
-    cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
-    cdef void* data = view.buf
-    PyBuffer_Release(&view)
-    return data
-
-
-cdef int32_t* ints(array, Py_ssize_t size) except? NULL:
-    return <int32_t*>address(array, np.int32, size)
-
-
-cdef float* floats(array, Py_ssize_t size) except? NULL:
-    return <float*>address(array, np.float32, size)
-
-
-cdef double* doubles(array, Py_ssize_t size) except? NULL:
-    return <double*>address(array, np.float64, size)
-
-
 cdef Table table(pair, Py_ssize_t size) except *:
     cdef Table result
     result.mantissa, result.exponent = floats(pair[0], size), ints(pair[1], size)
@@ -76,20 +54,12 @@ def sweep(
     float damping=0, belief=None, outside=None, trials=None, infector=None, rules=None,
 ):
     """Visit every node of a `Spreading` once. Returns each chunk's totals; see `Pass` in types.h."""
-    cdef Network network
+    cdef Network network = network_of(state.layout)
     cdef Model model
     cdef Pass visit
     layout = state.layout
     cdef Py_ssize_t n = len(layout.node), n_slots = len(layout.neighbour), width = state.width
     cdef Py_ssize_t n_chunks = len(layout.chunk_start) - 1
-    network.n_colours, network.max_degree = len(layout.colour_start) - 1, layout.max_degree
-    network.n_slots = n_slots
-    network.colour_start, network.chunk_start = ints(layout.colour_start, 1), ints(layout.chunk_start, 1)
-    network.node, network.slot_start = ints(layout.node, n), ints(layout.slot_start, n + 1)
-    network.neighbour, network.reverse = ints(layout.neighbour, n_slots), ints(layout.reverse, n_slots)
-    network.kind_in, network.kind_out = ints(layout.kind_in, n_slots), ints(layout.kind_out, n_slots)
-    network.contact_start = ints(layout.contact_start, n_slots + 1)
-    network.contacts = ints(layout.contacts, 0)
 
     model.horizon, model.width, model.n_kinds = state.horizon, width, len(state.rate)
     model.max_band, model.band = len(state.infectivity), ints(state.band, n)

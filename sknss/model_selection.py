@@ -12,7 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Bunch, _safe_indexing
 from sklearn.utils.parallel import Parallel, delayed
 
-from ._estimators import AMPOnly, BaseSourceEstimator, BPOnly, SpreadingSourceEstimator
+from ._estimators import AMPOnly, BaseSourceEstimator, BPOnly, MCMCSourceEstimator, SpreadingSourceEstimator
 from ._inputs import Outbreak, is_word
 from ._typing import FloatArray, IntArray
 from .metrics import overlap, rescaled_overlap
@@ -86,13 +86,14 @@ def compare_baselines(
 ) -> Bunch:
     """Score an estimator, `BPOnly` and `AMPOnly` on the same held-out observations.
 
-    The baselines take the estimator's parameters. `BPOnly` learns its source rate, and has
+    The baselines take the estimator's parameters, but for the sampler's ``tol`` and ``max_iter``. `BPOnly` has
     ``background="time"`` where the estimator has ``"covariates"``.
 
     Parameters
     ----------
-    estimator : SpreadingSourceEstimator, or a pipeline that ends in one
+    estimator : SpreadingSourceEstimator or MCMCSourceEstimator, or a pipeline that ends in one
     F : covariates, with one row for each row of ``outbreak``
+        The sampler takes None, and then there is no `AMPOnly`.
     outbreak : Outbreak
     cv : int, splitter or list of (train, test), default=5
         A number means `ObservedKFold`.
@@ -112,13 +113,14 @@ def compare_baselines(
         fit; ``converged``, whether every fit did; and, given ``sources``, ``overlap`` and
         ``rescaled_overlap``.
     """
-    if not isinstance(_last(estimator), SpreadingSourceEstimator):
+    if not isinstance(_last(estimator), SpreadingSourceEstimator | MCMCSourceEstimator):
         raise ValueError(
-            f"estimator must be a SpreadingSourceEstimator or a pipeline that ends in one; got {estimator!r}."
+            "estimator must be a SpreadingSourceEstimator, an MCMCSourceEstimator or a pipeline that ends in one; "
+            f"got {estimator!r}."
         )
     if not isinstance(outbreak, Outbreak):
         raise ValueError(f"outbreak must be an Outbreak(graph, observations); got {type(outbreak).__name__}.")
-    n_rows = F.shape[0] if hasattr(F, "shape") else len(F)
+    n_rows = len(outbreak) if F is None else F.shape[0] if hasattr(F, "shape") else len(F)
     if n_rows != len(outbreak) or (sources is not None and len(sources) != n_rows):
         raise ValueError(f"F and sources need one row for each of the outbreak's {len(outbreak)} rows.")
     splitter = ObservedKFold(cv, random_state=random_state) if isinstance(cv, int | np.integer) else cv  # type: ignore[arg-type]
@@ -128,8 +130,9 @@ def compare_baselines(
     models = {
         "full": estimator,
         "BPOnly": _baseline(estimator, BPOnly),
-        "AMPOnly": _baseline(estimator, AMPOnly),
     }
+    if F is not None:
+        models["AMPOnly"] = _baseline(estimator, AMPOnly)
     parallel = Parallel(n_jobs)
     runs = parallel(
         delayed(_held_out)(model, F, outbreak, *fold) for model in models.values() for fold in folds
@@ -161,6 +164,9 @@ def _baseline(estimator: Any, kind: type[BaseSourceEstimator]) -> Any:
     shared = {name: getattr(estimator, name) for name in kind().get_params() if hasattr(estimator, name)}
     if is_word(shared.get("background"), "covariates"):
         shared["background"] = "time"
+    if isinstance(estimator, MCMCSourceEstimator):
+        del shared["tol"], shared["max_iter"]  # they count draws
+        shared |= {"prior": "gaussian"} if kind is AMPOnly else {}
     return kind(**shared)
 
 
@@ -168,13 +174,17 @@ def _held_out(
     model: Any, F: Any, outbreak: Outbreak, train: IntArray, test: IntArray
 ) -> tuple[float, float, bool]:
     start = time.perf_counter()
-    model = clone(model).fit(_safe_indexing(F, train), outbreak[train])
+    model = clone(model).fit(_rows(F, train), outbreak[train])
     seconds = time.perf_counter() - start
-    return model.score(_safe_indexing(F, test), outbreak[test]), seconds, _last(model).converged_
+    return model.score(_rows(F, test), outbreak[test]), seconds, _last(model).converged_
+
+
+def _rows(F: Any, rows: IntArray) -> Any:
+    return None if F is None else _safe_indexing(F, rows)
 
 
 def _guess_sources(model: Any, F: Any, outbreak: Outbreak) -> Any:
-    return clone(model).fit(F, outbreak).predict(F)
+    return clone(model).fit(F, outbreak).predict(F)[: len(outbreak)]
 
 
 def _standard_error(values: FloatArray) -> FloatArray:

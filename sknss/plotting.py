@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from ._inputs import NodeIndex, Outbreak, as_chances, as_steps, indexed, read_graph
+from ._inputs import NodeIndex, Outbreak, as_chances, as_steps, indexed, is_word, read_graph
 from ._typing import FloatArray, IntArray
 
 try:
@@ -83,8 +83,12 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
     expected = model.predict_time_proba()[:, :-1].sum(axis=0)
     steps = np.arange(len(expected))
     ax = _axes(ax)
-    ax.bar(steps[:1], expected[:1], color=RED, label="Sources, inferred")
-    ax.bar(steps[1:], expected[1:], color=BLUE, label="Later cases, inferred")
+    if is_word(getattr(model, "start", 0), "auto"):  # a source may then come at any step
+        ax.bar(steps, expected, color=BLUE, label="Cases, inferred")
+        ax.bar(steps, model.start_proba_[:-1], color=RED, label="The first case, inferred")
+    else:
+        ax.bar(steps[:1], expected[:1], color=RED, label="Sources, inferred")
+        ax.bar(steps[1:], expected[1:], color=BLUE, label="Later cases, inferred")
     if times is not None:
         true = np.bincount(as_steps(times, "times").clip(max=len(steps)), minlength=len(steps))[: len(steps)]
         ax.plot(steps, true, "o", color="black", markersize=4, label="True")

@@ -1,38 +1,80 @@
 """The exact posterior of a small problem, by listing every history. It shares no code with the package."""
 
-from itertools import product
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
 
-def enumerate_posterior(n, horizon, contacts, source_prior, hazard, likelihood, period=None, profile=None):
-    """Return the time marginals, the log evidence and the infector probabilities.
+class Exact(NamedTuple):
+    times: np.ndarray  # (n, horizon + 2)
+    log_evidence: float
+    infectors: np.ndarray
+    first_case: np.ndarray
+    start: np.ndarray
+
+
+def enumerate_posterior(
+    n,
+    horizon,
+    contacts,
+    source_prior,
+    hazard,
+    likelihood,
+    period=None,
+    profile=None,
+    n_sources=None,
+    any_step=False,
+):
+    """Return the `Exact` answers, or None where the observations are impossible.
 
     ``contacts`` lists (source, target, rate, step or None); ``hazard`` is (n, horizon); ``likelihood`` is
-    (n, horizon + 2).
+    (n, horizon + 2). With ``n_sources``, that many nodes are put into the outbreak while still susceptible, at
+    step 0 or at ``any_step``, and ``source_prior`` holds their relative weights.
     """
     histories = np.array(list(product(range(horizon + 2), repeat=n)))
-    weight = np.ones(len(histories))
+    spared_before, caught = np.ones((2, len(histories), n))
     blame = np.zeros((len(histories), n, n))
     for i in range(n):
         time = histories[:, i]
-        weight *= np.where(time == 0, source_prior[i], 1 - source_prior[i]) * likelihood[i, time]
+        spared_before[:, i] = likelihood[i, time] * np.where(
+            (time > 0) & (not n_sources), 1 - source_prior[i], 1
+        )
+        caught[time == 0, i] = 0 if n_sources else source_prior[i]
         infectors = sorted({source for source, target, _, _ in contacts if target == i})
         for step in range(1, horizon + 1):
             chances = [_chance(histories[:, j], j, i, step, contacts, period, profile) for j in infectors]
             chances.append(np.full(len(histories), hazard[i, step - 1]))
             spared = np.prod([1 - chance for chance in chances], axis=0)
-            weight *= np.where(time > step, spared, np.where(time == step, 1 - spared, 1))
+            spared_before[:, i] *= np.where(time > step, spared, 1)
+            caught[:, i] *= np.where(time == step, 1 - spared, 1)
+            now = np.flatnonzero(time == step)
             for hits in product([False, True], repeat=len(chances)):
-                both = np.prod([c if hit else 1 - c for c, hit in zip(chances, hits, strict=True)], axis=0)
+                both = np.prod(
+                    [c[now] if hit else 1 - c[now] for c, hit in zip(chances, hits, strict=True)], axis=0
+                )
                 for j, hit in zip(infectors, hits, strict=False):
                     if hit:
-                        blame[:, i, j] += (time == step) * both / sum(hits) / np.maximum(1 - spared, 1e-300)
+                        blame[now, i, j] += both / sum(hits) / np.maximum(1 - spared[now], 1e-300)
+    weight, infectors = np.zeros(len(histories)), np.zeros((n, n))
+    for sources in combinations(range(n), n_sources or 0):
+        is_source = np.isin(range(n), sources)
+        introduced = (histories <= (horizon if any_step else 0)) * source_prior
+        part = (spared_before * np.where(is_source, introduced, caught)).prod(axis=1)
+        weight += part
+        infectors += np.tensordot(part, blame, 1) * ~is_source[:, None]
     total = weight.sum()
     if total == 0:
-        return None, -np.inf, None
-    marginals = np.array([np.bincount(histories[:, i], weight, horizon + 2) for i in range(n)]) / total
-    return marginals, np.log(total), np.tensordot(weight, blame, 1) / total
+        return None
+    start = histories.min(axis=1)
+    is_first = (histories == start[:, None]) & (histories <= horizon)
+    return Exact(
+        times=np.array([np.bincount(histories[:, i], weight, horizon + 2) for i in range(n)]) / total,
+        log_evidence=np.log(total),
+        infectors=infectors / total,
+        first_case=weight @ (is_first / is_first.sum(axis=1, keepdims=True).clip(min=1)) / total,
+        start=np.bincount(start, weight, horizon + 2) / total,
+    )
 
 
 def _chance(infected_at, j, i, step, contacts, period, profile):

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1] / "sknss"
 LAYERS = [
     {"_model"},
     {"_inputs", "_priors"},
-    {"_propagation"},
+    {"_propagation", "_sampling"},
     {"_estimators", "datasets", "io"},
     {"experiments", "cli"},
 ]

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from .._inputs import is_word
-from .._priors import LinearRule
 from .._typing import FloatArray
 from .posterior import Posterior
 from .problem import Problem
@@ -28,11 +27,6 @@ def shared_attributes(
         fitted["n_features_in_"] = problem.rows.n_columns
         if problem.rows.names is not None:
             fitted["feature_names_in_"] = problem.rows.names
-    rule, model = posterior.rule, settings.perceptron
-    if model is not None and isinstance(rule, LinearRule):
-        fitted.update(coef_=rule.mean[:-1].copy(), coef_std_=rule.std[:-1].copy())
-        fitted["threshold_"] = rule.threshold if model.threshold is None else model.threshold
-        fitted["noise_"] = float(rule.noise) if model.noise is None else model.noise
     if posterior.hazard_rule is not None:
         fitted["background_coef_"] = posterior.hazard_rule.weights.copy()
         fitted["background_coef_std_"] = posterior.hazard_rule.std.copy()

@@ -1,11 +1,11 @@
-"""The methods that the three estimators share."""
+"""The methods that all estimators share."""
 
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import scipy.sparse as sp
 from sklearn.base import BaseEstimator
-from sklearn.utils import Bunch, ClassifierTags, Tags
+from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.metadata_routing import UNUSED
 from sklearn.utils.validation import check_is_fitted
 
@@ -27,11 +27,8 @@ from .._inputs import (
 from .._model import Matrix
 from .._threads import thread_count
 from .._typing import BoolArray, FloatArray, IntArray
-from .by_propagation import propagate
-from .posterior import Posterior
-from .problem import Problem, read_problem
+from .posterior import Beliefs, Posterior
 from .scoring import log_score, overlap_score
-from .settings import Settings
 
 
 class BaseSourceEstimator(BaseEstimator):
@@ -47,7 +44,7 @@ class BaseSourceEstimator(BaseEstimator):
     __metadata_request__predict: ClassVar = {"F": UNUSED}
     __metadata_request__predict_proba: ClassVar = {"F": UNUSED}
 
-    _uses_covariates = _uses_contacts = True
+    _ignores_covariates = False
     _posterior: Posterior
     n_threads: int | None
 
@@ -63,16 +60,14 @@ class BaseSourceEstimator(BaseEstimator):
         observations : Observations, list of (node, time, state) or frame
             What was seen.
         """
-        settings = self._settings()
-        return self._keep(self._infer(settings, read_problem(settings, F, graph, observations)))
+        return self._keep(self._infer(F, graph, observations))
 
-    def _settings(self) -> Settings:
-        return Settings(self._uses_covariates, self._uses_contacts, **self.get_params(deep=False))
-
-    def _infer(self, settings: Settings, problem: Problem) -> dict[str, Any]:
+    def _infer(self, F: Any, graph: Any, observations: Any) -> dict[str, Any]:
         """Run the engine, and return the fitted attributes."""
-        earlier = self._posterior.memory if settings.warm_start and hasattr(self, "_posterior") else None
-        return propagate(settings, problem, earlier)
+        raise NotImplementedError
+
+    def _was_fitted_to_covariates(self) -> bool:
+        return not self._ignores_covariates
 
     def _keep(self, fitted: dict[str, Any]) -> Self:
         # One assignment, so that a failure or an interrupt leaves the earlier fit whole.
@@ -89,23 +84,24 @@ class BaseSourceEstimator(BaseEstimator):
 
     def predict_proba(self, F: Any = None) -> FloatArray:
         """Return the probabilities of "not a source" and "source", shape (n_nodes, 2)."""
-        belief = self._belief(F)
-        return _normalised(np.column_stack([belief[:, 1:].sum(axis=1, dtype=float), belief[:, 0]]))
+        belief, source = self._beliefs(F)
+        other = belief[:, 1:].sum(axis=1, dtype=float) + (belief[:, 0] - source)
+        return _normalised(np.column_stack([other.clip(min=0), source]))
 
     def predict_times(self, F: Any = None) -> FloatArray:
         """Return posterior mean infection times, shape (n_nodes,). "Not by the horizon" is ``horizon_ + 1``."""
-        belief = self._belief(F)
+        belief = self._beliefs(F).times
         return np.einsum("it,t->i", belief, np.arange(float(belief.shape[1]))) / belief.sum(
             axis=1, dtype=float
         )
 
     def predict_time_proba(self, F: Any = None) -> FloatArray:
         """Return the distribution of each node's infection time, shape (n_nodes, horizon_ + 2)."""
-        return _normalised(self._belief(F).astype(float))
+        return _normalised(self._beliefs(F).times.astype(float))
 
     def predict_state_proba(self, time: int) -> FloatArray:
         """Return the probabilities of S, I and R at a step, shape (n_nodes, 3)."""
-        belief, time = self._belief(None), as_step(time, "time")
+        belief, time = self._beliefs(None).times, as_step(time, "time")
         if time > self.horizon_:
             raise ValueError(
                 f"time {time} is past the horizon, {self.horizon_}. To forecast, fit with horizon={time}."
@@ -120,9 +116,9 @@ class BaseSourceEstimator(BaseEstimator):
     def predict_prior(self, F: Any) -> FloatArray:
         """Return the source probability of new rows from their covariates alone, shape (n_rows,)."""
         check_is_fitted(self)
-        if not self._uses_covariates:
+        if not self._was_fitted_to_covariates():
             return np.full(len(self.nodes_) if F is None else read_rows(F).count, self.source_rate_)
-        return self._posterior.rule.proba(self._matrix(F, self._rows(F)))
+        return self._posterior.prior(self._matrix(F, self._rows(F)))
 
     def predict_infectors(self) -> sp.csr_array:
         """Return a sparse (n_nodes, n_nodes) array whose ``[i, j]`` is the chance that j infected i.
@@ -151,14 +147,14 @@ class BaseSourceEstimator(BaseEstimator):
         else:
             nodes, observations = self._nodes(F), as_observations(y)
         records = locate_records(observations, index, nodes)
-        belief = self._belief_of(nodes, F)
+        belief = self._beliefs_of(nodes, F).times
         return log_score(
             self._posterior, nodes, belief, records, sample_weight, quiet=isinstance(y, Outbreak)
         )
 
     def _rows(self, F: Any) -> Rows:
         rows = read_rows(F)
-        if self._uses_covariates:
+        if self._was_fitted_to_covariates():
             if rows.n_columns != self.n_features_in_:
                 raise ValueError(
                     f"X has {rows.n_columns} features, but {type(self).__name__} is expecting "
@@ -182,13 +178,13 @@ class BaseSourceEstimator(BaseEstimator):
             return np.arange(len(posterior.labels))
         return fitted_nodes_of(self._rows(F), posterior.labels, posterior.n_rows, posterior.index_counts_rows)
 
-    def _belief(self, F: Any) -> FloatArray:
+    def _beliefs(self, F: Any) -> Beliefs:
         check_is_fitted(self)
-        return self._posterior.belief if F is None else self._belief_of(self._nodes(F), F)
+        return self._posterior.of(slice(None)) if F is None else self._beliefs_of(self._nodes(F), F)
 
-    def _belief_of(self, nodes: IntArray, F: Any) -> FloatArray:
+    def _beliefs_of(self, nodes: IntArray, F: Any) -> Beliefs:
         if F is None or not self._posterior.needs_covariates(nodes):
-            return self._posterior.belief[nodes]
+            return self._posterior.of(nodes)
         return self._posterior.joined(nodes, self._matrix(F, self._rows(F)))
 
     def __sklearn_tags__(self) -> Tags:
@@ -196,7 +192,7 @@ class BaseSourceEstimator(BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.classifier_tags = ClassifierTags(multi_class=False)
         tags.input_tags.sparse = tags.target_tags.required = True
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.no_validation = not self._uses_covariates
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.no_validation = self._ignores_covariates
         return tags
 
     def __getstate__(self) -> dict[str, Any]:
@@ -210,15 +206,6 @@ class BaseSourceEstimator(BaseEstimator):
         self.__dict__ = vars(type(self)()) | state["attributes"]
         if state["posterior"] is not None:
             self._posterior = Posterior.from_plain(state["posterior"])
-
-
-def fit_in_trial(
-    estimator: BaseSourceEstimator, data: Bunch, start_weights: FloatArray | None = None
-) -> None:
-    """Fit a simulated outbreak, perhaps from its true weights. Only ``converged_`` tells of a failure to settle."""
-    settings = estimator._settings()
-    problem = read_problem(settings, data.F, data.graph, data.observations)
-    estimator._keep(propagate(settings, problem, start_weights=start_weights, quiet=True))
 
 
 def _lists_sources(y: Any) -> bool:

@@ -1,13 +1,13 @@
-"""The three estimators: their parameters and what they mean."""
+"""The three estimators of belief propagation: their parameters and what they mean."""
 
 from typing import Any
 
 from .._formats import public
-from .base import BaseSourceEstimator
+from .by_propagation import PropagatingEstimator
 
 
 @public
-class SpreadingSourceEstimator(BaseSourceEstimator):
+class SpreadingSourceEstimator(PropagatingEstimator):
     """Infer who started an outbreak, and when each node was infected, from contacts and covariates.
 
     Node i is a source if ``F[i] @ u + noise * ξ < threshold``, for unknown weights u and a standard normal
@@ -130,7 +130,7 @@ class SpreadingSourceEstimator(BaseSourceEstimator):
 
 
 @public
-class BPOnly(BaseSourceEstimator):
+class BPOnly(PropagatingEstimator):
     """The baseline that uses the contacts alone: every node is a source with the same chance.
 
     ``F`` may be None; only its rows' names are read. The methods, the attributes and the other parameters
@@ -149,7 +149,7 @@ class BPOnly(BaseSourceEstimator):
     [False, True, False, False]
     """
 
-    _uses_covariates = False
+    _ignores_covariates = True
 
     def __init__(
         self,
@@ -188,7 +188,7 @@ class BPOnly(BaseSourceEstimator):
 
 
 @public
-class AMPOnly(BaseSourceEstimator):
+class AMPOnly(PropagatingEstimator):
     """The baseline that uses the covariates alone, and ignores the edges.
 
     A node that is not a source gets the distribution of infection times of the observed nodes that are

@@ -24,10 +24,10 @@ from .._propagation import (
 from .._threads import thread_count
 from .cautions import warn_if_blind
 from .problem import Problem
-from .settings import Settings
+from .settings import PropagationSettings
 
 
-def make_plan(settings: Settings, problem: Problem, report: Callable[[float], None]) -> Plan:
+def make_plan(settings: PropagationSettings, problem: Problem, report: Callable[[float], None]) -> Plan:
     n_threads, n_nodes, horizon = thread_count(settings.n_threads), len(problem.labels), problem.horizon
     layout = Layout(problem.contacts, n_nodes, horizon)
     by_node = is_word(settings.background, "covariates") or np.ndim(settings.background) == 2
@@ -50,7 +50,11 @@ def make_plan(settings: Settings, problem: Problem, report: Callable[[float], No
 
 
 def _background(
-    settings: Settings, problem: Problem, spreading: Spreading, likelihood: Likelihood, F: Matrix | None
+    settings: PropagationSettings,
+    problem: Problem,
+    spreading: Spreading,
+    likelihood: Likelihood,
+    F: Matrix | None,
 ) -> Background | None:
     """Return the learner of the background, or set the given one."""
     choice, horizon = settings.background, spreading.horizon
@@ -67,7 +71,7 @@ def _background(
     return None
 
 
-def _given_rate(settings: Settings, F: Matrix | None) -> float | None:
+def _given_rate(settings: PropagationSettings, F: Matrix | None) -> float | None:
     model = settings.perceptron
     if F is None or model is None or model.threshold is None or model.noise is None:
         return settings.fixed_rate
@@ -75,7 +79,7 @@ def _given_rate(settings: Settings, F: Matrix | None) -> float | None:
     return float(np.clip(ndtr(model.threshold / (size or 1.0)), 1e-9, 1 - 1e-9))
 
 
-def _priors(settings: Settings, F: Matrix | None) -> list[Any]:
+def _priors(settings: PropagationSettings, F: Matrix | None) -> list[Any]:
     if F is None:
         return []
     if settings.perceptron is not None:

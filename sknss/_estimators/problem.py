@@ -52,6 +52,11 @@ class Problem:
         hidden[self.row_nodes] = False
         return hidden
 
+    @property
+    def n_possible_cases(self) -> int:
+        """How many nodes are not known to be susceptible at the horizon."""
+        return len(self.labels) - len(self.outbreak.records.spared_until(self.horizon))
+
     def require_room(self, n_bytes: float, n_pairs: int) -> None:
         advice = "Use longer steps, or a smaller part of the graph."
         if self.horizon >= TIMESTAMP:

@@ -34,6 +34,10 @@ class Records(NamedTuple):
         )
         return cls(node.copy(), *(np.full(len(node), value, dtype) for value, dtype in columns))
 
+    def spared_until(self, time: int) -> Array:
+        """The nodes that were seen, without doubt, to be susceptible then or later."""
+        return np.unique(self.node[(self.state == SUSCEPTIBLE) & (self.time >= time) & (self.otherwise == 0)])
+
     def take(self, which: Array) -> "Records":
         return Records._make(column[which] for column in self)
 

@@ -3,9 +3,11 @@
 from itertools import pairwise
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .. import _kernels
-from .._typing import IntArray
+from .._typing import BoolArray, FloatArray, IntArray
 from .spread import Contacts
 
 # A chunk has about this many nodes plus slots: enough to hide the cost of handing it to a thread.
@@ -53,9 +55,33 @@ class Layout:
         self.colour_start = np.searchsorted(self.chunk_start, colour_start).astype(np.int32)
 
     @property
+    def position(self) -> IntArray:
+        """The place of each node in ``node``."""
+        position = np.empty_like(self.node)
+        position[self.node] = np.arange(len(self.node))
+        return position
+
+    @property
     def owner(self) -> IntArray:
         """The node of each slot."""
         return np.repeat(self.node, np.diff(self.slot_start))
+
+    def by_pair(self, by_slot: FloatArray) -> sp.csr_array:
+        """The matrix whose [node, neighbour] is the value of that slot."""
+        matrix = sp.csr_array((by_slot.astype(float), (self.owner, self.neighbour)), (len(self.node),) * 2)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def parts(self, among: BoolArray | None = None) -> IntArray:
+        """The connected part of the graph that each node is in, if only those ``among`` have contacts."""
+        position = self.position
+        links = np.ones(len(self.neighbour)), position[self.neighbour], self.slot_start.copy()
+        graph = sp.csr_array(links, (len(self.node),) * 2)
+        if among is not None:
+            graph.data[~among[self.neighbour]] = 0
+            graph.eliminate_zeros()
+        # Each pair is there both ways, so the strong components serve, and need no transpose.
+        return connected_components(graph, connection="strong")[1][position]
 
     def matches(self, other: "Layout") -> bool:
         return all(

@@ -129,7 +129,7 @@ def _resume_parameters(plan: Plan, earlier: Memory) -> None:
 
 
 def _finish(spreading: Spreading, prior: SourcePrior, outcome: Outcome) -> Solution:
-    spreading.record_beliefs()
+    spreading.record_beliefs(outside=spreading.has_background)
     log_evidence = spreading.measure() + prior.log_evidence()
     return Solution(
         spreading.belief if outcome.average is None else outcome.average, log_evidence, prior, outcome

@@ -142,7 +142,7 @@ class Spreading:
         self.prior_odds = odds.clip(1e-13, 1e13)
 
     def set_background(self, hazard: FloatArray) -> None:
-        self._own = own_table(hazard, self.width)
+        self._own, self.has_background = own_table(hazard, self.width), bool(hazard.any())
 
     def record_beliefs(self, outside: bool = False) -> None:
         """Keep `belief`, and perhaps `outside`, from the next pass on."""
@@ -189,11 +189,7 @@ class Spreading:
         private.summary = self.summary.copy()
         private._scratch = _kernels.aligned(len(self._scratch), np.uint8)
         private._visit(ATTRIBUTE, self._own, infector=chance, rules=tie_rules())
-        matrix = sp.csr_array(
-            (chance.astype(float), (self.layout.owner, self.layout.neighbour)), (self.n_nodes,) * 2
-        )
-        matrix.eliminate_zeros()
-        return matrix
+        return self.layout.by_pair(chance)
 
     def _visit(self, task: int, own: tuple[FloatArray, IntArray], **outputs: Any) -> FloatArray:
         return _kernels.sweep(

@@ -34,7 +34,7 @@ def test_many_copies_of_a_loop_follow_the_enumerated_law(period, profile, backgr
         graph, np.arange(0, 3 * copies, 3), dynamics="SI" if period is None else "dSIR", infectious_period=period,
         transmission="edges", infectivity=profile, background=background, horizon=4, random_state=0,
     )  # fmt: skip
-    marginals, _, infectors = enumerate_posterior(
+    marginals, _, infectors, *_ = enumerate_posterior(
         3,
         4,
         contacts,

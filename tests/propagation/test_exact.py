@@ -5,62 +5,11 @@ import numpy as np
 import pytest
 from enumeration import enumerate_posterior
 from numpy.testing import assert_allclose
+from problems import random_graph, random_observations
 
 from sknss import BPOnly, ImpossibleObservationsError, Observations
 
 EXACT = {"tol": 1e-7, "damping": 0.0}
-
-
-def random_forest(random, n, horizon):
-    directed, timed = random.random(2) < 0.5
-    graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
-    graph.add_nodes_from(range(n))
-    contacts = []
-    for child in range(1, n):
-        parent = int(random.integers(child))
-        for ends in [(parent, child), (child, parent)][: 1 + directed]:
-            steps = [None] * (random.random() < (0.3 if timed else 0.85))
-            steps += random.integers(horizon + 2, size=random.integers(4) * timed).tolist()
-            rate = random.choice([random.random(), 0.0, 1.0], p=[0.8, 0.05, 0.15])
-            for step in steps:
-                rate = rate if random.random() < 0.6 else random.random()
-                graph.add_edge(*ends, transmission=rate, **({} if step is None else {"time": step}))
-                contacts += [(*way, rate, step) for way in [ends, ends[::-1]][: 2 - directed]]
-    return graph, contacts
-
-
-def random_observations(random, n, last, horizon, period):
-    """Observations of every kind up to step ``last``, and the likelihood that they mean."""
-    times = np.arange(horizon + 2)
-    observations, likelihood = Observations(), np.ones((n, horizon + 2))
-    for node in random.integers(n, size=random.integers(n + 1)).tolist():
-        step = int(random.integers(last + 1))
-        recovered = times + period[node] <= step if period is not None else np.zeros(len(times), bool)
-        states = {"S": times > step, "IR": times <= step, "I": (times <= step) & ~recovered, "R": recovered}
-        state = str(random.choice(list(states)[: 3 if period is None else 4]))
-        match random.integers(6):
-            case 0:
-                seen, chance = Observations.from_sensors({node: step}, horizon=last), times == step
-            case 1:
-                seen, chance = Observations.from_sensors({node: None}, horizon=last), times > last
-            case 2:
-                seen, chance = Observations([(node, step, state)]), states[state]
-            case 3:
-                seen, chance = Observations.from_snapshot({node: state}, step), states[state]
-            case 4:
-                first = int(random.integers(step + 1))
-                seen, chance = (
-                    Observations.from_intervals({node: (first, step)}),
-                    (first <= times) & (times <= step),
-                )
-            case _:
-                positive, (detects, clears) = random.random() < 0.5, random.choice([0.7, 0.9, 1.0], 2)
-                seen = Observations.from_tests([(node, step, positive)], detects, clears)
-                chance = np.where(states["I"], detects, 1 - clears)
-                chance = chance if positive else 1 - chance
-        observations += seen
-        likelihood[node] *= chance
-    return observations, likelihood
 
 
 @pytest.mark.parametrize("seed", range(400))
@@ -70,7 +19,7 @@ def test_trees_agree_with_enumeration(seed):
     n, horizon = [(5, 3), (5, 2), (4, 5), (4, 6), (3, 9), (3, 14), (3, 17), (2, 40), (1, 2), (3, 0)][
         seed % 10
     ]
-    graph, contacts = random_forest(random, n, horizon)
+    graph, contacts = random_graph(random, n, horizon, ((int(random.integers(i)), i) for i in range(1, n)))
     period = random.integers(1, 5, n) if random.random() < 0.5 else None
     profile = random.random(random.integers(1, 6)) if random.random() < 0.4 else None
     if profile is not None and period is None:
@@ -81,7 +30,7 @@ def test_trees_agree_with_enumeration(seed):
     rate = random.uniform(0.02, 0.6)
     last = horizon if random.random() < 0.7 else int(random.integers(horizon + 1))  # the rest is a forecast
     observations, likelihood = random_observations(random, n, last, horizon, period)
-    marginals, log_evidence, infectors = enumerate_posterior(
+    exact = enumerate_posterior(
         n,
         horizon,
         contacts,
@@ -94,10 +43,11 @@ def test_trees_agree_with_enumeration(seed):
 
     model = BPOnly("SI" if period is None else "dSIR", source_rate=rate, transmission="edges", **EXACT)
     model.set_params(infectious_period=period, infectivity=profile, background=background, horizon=horizon)
-    if marginals is None:
+    if exact is None:
         with pytest.raises(ImpossibleObservationsError):
             model.fit(None, graph, observations)
         return
+    marginals, log_evidence, infectors, *_ = exact
     model.fit(None, graph, observations)
     assert_allclose(model.predict_time_proba(), marginals, atol=1e-5, rtol=0)
     assert_allclose(model.free_entropy_ * n, log_evidence, atol=1e-5, rtol=0)

@@ -1,0 +1,55 @@
+// The space that a sweep works in, and its choice of instruction set.
+#pragma once
+#include <utility>
+
+#include "random.h"
+#include "timeline.h"
+
+namespace sknss::sampling {
+
+struct Sweeper {
+    History& history;
+    Random& random;
+    Timeline timeline;
+    const size_t width;
+    std::vector<float> space;
+    // By time, from -LEAD, with a vector to spare after "never":
+    float *const log_weight, *const pressure, *const weight;
+    float* const allowed;       // 1 where the model lets a source come
+    float* const introduction;  // the weight of a case that comes from nowhere, in a loose history
+    const Tally* tally = nullptr;
+
+    Sweeper(History& history, Random& random)
+        : history(history), random(random), timeline(history), width(LEAD + history.setup.horizon + 2 + 8),
+          space(5 * width), log_weight(&space[LEAD]), pressure(log_weight + width), weight(pressure + width),
+          allowed(weight + width), introduction(allowed + width) {
+        for (int t = 0; t <= history.setup.horizon; t++) allowed[t] = history.setup.may_introduce(t);
+        pressure[history.setup.never()] = CERTAIN;  // "never" needs no cause
+    }
+};
+
+namespace portable {
+constexpr int LANES = 4;
+#include "../lanes.h"
+#include "visit.h"
+}  // namespace portable
+
+#ifdef SKNSS_DISPATCH
+SKNSS_TARGET("avx2,fma")
+namespace avx2 {
+constexpr int LANES = 8;
+#include "../lanes.h"
+#include "visit.h"
+}  // namespace avx2
+SKNSS_END_TARGET
+#endif
+
+template <bool EXACT>
+void sweep(Sweeper& sweeper, [[maybe_unused]] int lanes) {
+#ifdef SKNSS_DISPATCH
+    if (lanes >= 8) return avx2::sweep<EXACT>(sweeper);
+#endif
+    portable::sweep<EXACT>(sweeper);
+}
+
+}  // namespace sknss::sampling

@@ -1,0 +1,168 @@
+// Everything that the other nodes say of one node's history, step by step. Filling it costs degree + horizon.
+#pragma once
+#include <cstring>
+
+#include "../cpu.h"
+#include "history.h"
+
+namespace sknss::sampling {
+
+// The logarithm of the factor by which one more infector raises a case's chance of infection. With few
+// distinct rates the same questions keep coming, so the answers are remembered.
+class Gains {
+    struct Entry {
+        float others, push, introduction;
+        double gain;
+    } entries[256] = {};
+
+    __attribute__((noinline)) static double work_out(double others, double push, double introduction) {
+        if (push == 0) return 0;
+        const double without = introduction - std::expm1(-others);
+        const double with = introduction - std::expm1(-others - push);
+        return without > 0 ? std::log(with / without) : std::log(with) + FORBIDDEN;
+    }
+
+public:
+    SKNSS_INLINE double operator()(float others, float push, float introduction) {
+        const float mixed = others + 0.7548777f * push + introduction;
+        uint32_t key;
+        std::memcpy(&key, &mixed, sizeof key);
+        Entry& entry = entries[key * 2654435761u >> 24];
+        if ((entry.others != others) | (entry.push != push) | (entry.introduction != introduction))
+            entry = {others, push, introduction, work_out(others, push, introduction)};
+        return entry.gain;
+    }
+};
+
+class Timeline {
+    // `push`, `cost` and `slope` hold changes from the step before, so an interval takes two entries.
+    // `slope` and `point` add up to the log of the factor on everyone else if the node is infectious for that
+    // step. Under a profile that factor depends on the age, so they hold the whole factor of an infection then.
+    struct Step {
+        double push, cost, slope, point;
+    };
+    History& history;
+    const int horizon;
+    std::vector<Step> step_space;
+    std::vector<double> sum_space;
+    Step* const steps;
+    Gains gains;
+
+    SKNSS_INLINE void press(int from, int until, Strength strength) {
+        steps[from].push += strength.push;
+        steps[from].cost += strength.cost;
+        steps[until + 1].push -= strength.push;
+        steps[until + 1].cost -= strength.cost;
+    }
+
+    SKNSS_INLINE double gain(const Person& target, double mine, double push) {
+        return gains(target.pressure - mine + target.outside, push, target.introduction);
+    }
+
+    // One static contact each way, at a constant rate.
+    SKNSS_INLINE void add_steady(const Person& me, int slot, int earliest, double& slope) {
+        const Person& other = history.people[history.network.neighbour[slot]];
+        const Strength out = history.strengths[history.network.kind_out[slot]];
+        press(other.at + 1, other.until, history.strengths[history.network.kind_in[slot]]);
+        slope -= out.cost;
+        steps[other.at].slope += out.cost;
+        if (earliest < other.at && other.at <= horizon)
+            steps[other.at].point += gain(other, me.infects_at(other.at) * out.push, out.push);
+    }
+
+    void add_incoming(int slot) {
+        const Person& other = history.people[history.network.neighbour[slot]];
+        if (other.at >= other.until) return;
+        history.each_contact(history.network.reverse[slot], [&](const Contact& contact) {
+            if (!contact.is_static()) {
+                if (other.infects_at(contact.step))
+                    press(contact.step, contact.step, history.strength(contact, contact.step - other.at));
+            } else if (!history.setup.infectivity) {
+                press(other.at + 1, other.until, history.strength(contact, 1));
+            } else {
+                for (int t = other.at + 1; t <= other.until; t++) press(t, t, history.strength(contact, t - other.at));
+            }
+        });
+    }
+
+    void add_outgoing(const Person& me, int slot, double& slope) {
+        const Person& other = history.people[history.network.neighbour[slot]];
+        double push = 0;
+        history.each_contact(slot, [&](const Contact& contact) {
+            const Strength strength = history.strength(contact, 1);
+            if (contact.acts_at(other.at)) push += strength.push;
+            if (contact.is_static()) {
+                slope -= strength.cost;
+                steps[other.at].slope += strength.cost;
+            } else if (contact.step < other.at) {
+                steps[contact.step].point -= strength.cost;
+            }
+        });
+        if (push > 0 && other.at <= horizon) steps[other.at].point += gain(other, me.infects_at(other.at) * push, push);
+    }
+
+    void add_outgoing_by_age(const Person& me, int slot, int period, double& slope) {
+        const Person& other = history.people[history.network.neighbour[slot]];
+        history.each_contact(slot, [&](const Contact& contact) {
+            if (contact.is_static()) {  // each age is a failed trial for all infections that long before `other.at`
+                for (int age = 1; age <= std::min(period, other.at + LEAD); age++) {
+                    slope -= history.strength(contact, age).cost;
+                    steps[other.at - age].slope += history.strength(contact, age).cost;
+                }
+            } else if (contact.step < other.at) {
+                for (int age = 1; age <= std::min(period, contact.step + LEAD); age++)
+                    steps[contact.step - age].point -= history.strength(contact, age).cost;
+            }
+        });
+        if (other.at > horizon) return;
+        const double mine = history.push(slot, me, other.at);
+        for (int age = 1; age <= std::min(period, other.at + LEAD); age++)
+            steps[other.at - age].point += gain(other, mine, history.push_at_age(slot, age, other.at));
+    }
+
+public:
+    // By time, from -LEAD to "never":
+    double* const pressure;  // of the contacts
+    double* const spared;    // the log chance that nothing has infected the node before
+    double* const effect;    // the log factor on everyone else, summed up to that step unless under a profile
+
+    explicit Timeline(History& history)
+        : history(history), horizon(history.setup.horizon), step_space(LEAD + horizon + 3),
+          sum_space(3 * step_space.size()), steps(&step_space[LEAD]), pressure(&sum_space[LEAD]),
+          spared(pressure + step_space.size()), effect(spared + step_space.size()) {}
+
+    // Times before `earliest` may be left wrong.
+    SKNSS_INLINE void fill(int i, int earliest) {
+        const Person me = history.people[i];
+        const bool by_age = history.setup.infectivity;
+        const int first = history.first_slot(i), end = history.end_slot(i);
+        double slope = 0;
+        if (!by_age && !history.network.contact_start) {
+            for (int slot = first; slot < end; slot++) add_steady(me, slot, earliest, slope);
+        } else {
+            for (int slot = first; slot < end; slot++) {
+                add_incoming(slot);
+                by_age ? add_outgoing_by_age(me, slot, history.period(i), slope) : add_outgoing(me, slot, slope);
+            }
+        }
+        const float* outside = history.outside_row(i);
+        double push = 0, cost = 0, escaped = 0, total = 0;
+        const auto add_up = [&](int t, double from_outside) __attribute__((always_inline)) {
+            const Step step = steps[t];
+            steps[t] = {};
+            slope += step.slope;
+            effect[t] = total = (by_age ? 0 : total) + (slope + step.point);
+            pressure[t] = push += step.push;
+            spared[t] = escaped;
+            escaped -= (cost += step.cost) + from_outside;
+        };
+        for (int t = -LEAD; t < 0; t++) add_up(t, 0);
+        add_up(0, history.at_start[i]);
+        for (int t = 1; t <= horizon; t++) add_up(t, outside[t]);
+        effect[horizon + 1] = by_age ? 0 : total;
+        spared[horizon + 1] = escaped;
+        steps[horizon + 1] = steps[horizon + 2] = {};
+    }
+};
+
+}  // namespace sknss::sampling

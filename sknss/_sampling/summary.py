@@ -1,0 +1,105 @@
+"""From the chains' sums to the posterior's arrays, over all nodes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Array, FloatArray, IntArray
+from .batches import Sums, n_kept
+from .run import Draws
+from .setup import Setup
+
+# A source that no draw chose would get 0, and tie with all others like it. So this much of the probability goes
+# by how well each node would fit as one source more.
+TIE_BREAKER = 1e-7
+
+
+class Parameters(NamedTuple):
+    """The learned values as the chains report them, on the last axis. Those not learned are empty."""
+
+    rate: FloatArray  # by kind of contact
+    source_rate: FloatArray
+    weights: FloatArray  # of the sources' design, at variance 1
+    probit: FloatArray
+    log_signal: FloatArray
+    effects: FloatArray  # of the outside's design
+    hazard: FloatArray  # by level
+
+    @classmethod
+    def split(cls, values: FloatArray, setup: Setup) -> "Parameters":
+        n_weights = setup.sources.design.n_columns
+        sizes = [
+            (len(setup.rate) - 1) * setup.learns_rate,
+            bool(n_weights or setup.sources.learns_probit),
+            n_weights,
+            bool(n_weights),
+            bool(n_weights),
+            setup.outside.design.n_columns,
+        ]
+        return cls(*np.split(values, np.cumsum(sizes), axis=-1))
+
+
+@dataclass(frozen=True)
+class Summary:
+    belief: FloatArray  # (n_nodes, horizon + 2)
+    outside: FloatArray | None  # the same for arrivals from outside
+    source: FloatArray
+    first_case: FloatArray
+    start: FloatArray
+    infectors: sp.csr_array
+    mean: Parameters  # over all draws
+    kept: Parameters  # (chain, draw, ...)
+    times: IntArray  # (chain, draw, node)
+
+
+def summarise(setup: Setup, draws: Draws) -> Summary:
+    batches = [batch for chain in draws.batches for batch in chain]
+    means = Sums.total([batch.sums for batch in batches], 1 / sum(batch.size for batch in batches))
+    n_nodes, never, sources = len(setup.window), setup.horizon + 1, setup.sources
+
+    def of_all_nodes(of_cases: FloatArray) -> FloatArray:
+        values = np.zeros((n_nodes, *of_cases.shape[1:]))
+        values[setup.cases] = of_cases
+        return values
+
+    belief, source, first_case = map(of_all_nodes, (means.belief, means.source, means.first))
+    first, last, _ = setup.window.T
+    known = np.flatnonzero(first == last)  # no sweep visits them
+    belief[known, first[known]] = 1
+    belief /= belief.sum(axis=1, keepdims=True)
+    outside = None if means.outside is None else of_all_nodes(means.outside)
+    if sources.are_drawn:
+        source = belief[:, 0].copy()
+    elif means.leaning.any():
+        source += TIE_BREAKER * (of_all_nodes(means.leaning) * source.sum() / means.leaning.sum() - source)
+    if not sources.start_floats:
+        _give_step_zero(belief, source)
+    if source.any():
+        share = source * first_case.sum() / source.sum()
+        # With one source, or several that start together, being a source decides who is first.
+        is_decided = sources.count == 1 or (sources.count and not sources.start_floats)
+        first_case = share if is_decided else first_case + TIE_BREAKER * (share - first_case)
+
+    kept_times, kept_values = (_kept(draws, name, n_nodes) for name in ("times", "parameters"))
+    times = np.full((*kept_times.shape[:2], n_nodes), never, np.int32)
+    times[..., setup.cases] = kept_times
+    infectors = setup.layout.by_pair(means.infector)
+    mean, kept = Parameters.split(means.parameters, setup), Parameters.split(kept_values, setup)
+    return Summary(belief, outside, source.clip(0, 1), first_case, means.start, infectors, mean, kept, times)
+
+
+def _give_step_zero(belief: FloatArray, source: FloatArray) -> None:
+    later = belief[:, 1:].sum(axis=1)
+    belief[:, 1:] *= np.divide(1 - source, later, out=np.zeros(len(later)), where=later > 0).clip(min=0)[
+        :, None
+    ]
+    belief[:, 0] = np.where(later > 0, source, 1)
+
+
+def _kept(draws: Draws, name: str, n_nodes: int) -> Array:
+    """Evenly spaced draws, shape (chain, draw, ...)."""
+    kept = [np.concatenate([getattr(batch, name) for batch in chain]) for chain in draws.batches]
+    size = min(len(kept[0]), n_kept(n_nodes, len(kept)))
+    return np.array([chain[np.arange(size) * len(chain) // size] for chain in kept])
