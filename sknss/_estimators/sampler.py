@@ -28,9 +28,9 @@ class MCMCSourceEstimator(BaseSourceEstimator):
         With 0, the sources are infected at step 0. With "auto", a source is whoever is infected from outside:
         each of ``n_sources`` at a step of its own, all steps alike, or else anyone at the rate ``background``.
     n_chains : int, default=4
-    tol : float, default=0.01
-        The chains run until no probability of a source, a first case or a time has a larger Monte Carlo error,
-        and they agree. Where that takes under a second, they go on towards a quarter of it.
+    tol : float, default=0.02
+        The chains run until they agree, and the probabilities of sources, first cases and times have no larger
+        Monte Carlo error; one node in 200 may. Where that takes under a second, they go on towards an eighth of it.
     max_iter : int, optional
         The most draws for each chain, after its warm-up. By default a million, or half a minute's work.
     n_threads : int, optional
@@ -77,7 +77,7 @@ class MCMCSourceEstimator(BaseSourceEstimator):
         background: Any = "auto",
         horizon: int | None = None,
         n_chains: int = 4,
-        tol: float = 0.01,
+        tol: float = 0.02,
         max_iter: int | None = None,
         n_threads: int | None = None,
         verbose: bool | int = False,

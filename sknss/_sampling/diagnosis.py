@@ -8,8 +8,11 @@ import numpy as np
 from .._typing import FloatArray
 from .batches import Batch, Sums
 
-# In units of the tolerance: the sources' errors, summed and for each source, and the gap between chains.
-SUMMED_ERROR, LARGEST_GAP = 5, 2.5
+# In units of the tolerance: the errors of a single source's probabilities together, the error of the worst
+# node, and the gap between chains.
+SUMMED_ERROR, WORST_NODE, LARGEST_GAP = 3, 2.5, 2.5
+# Among many nodes the largest estimates of the error are mostly their own noise, so one in this many may exceed it.
+NODES_FOR_AN_EXCEPTION = 200
 LARGEST_R_HAT = 1.05
 
 
@@ -40,13 +43,15 @@ def _error(parts: Sequence[Sums], sizes: Sequence[int]) -> float:
     """The largest standard error of a probability, or what the sources' errors add up to."""
     if len(parts) < 2:
         return np.inf
-    errors = {
-        name: _standard_error([getattr(part, name) for part in parts], sizes)
+    belief, source, first, start = (
+        _standard_error([getattr(part, name) for part in parts], sizes)
         for name in ("belief", "source", "first", "start")
-    }
+    )
+    by_node = np.sort(np.append(np.max([belief.max(axis=1), source, first], axis=0), start.max()))[::-1]
+    # One source's probabilities are a distribution, which may be far off though each of them is small.
     n_sources = max(1, sum(part.source.sum() for part in parts) / sum(sizes))
-    largest = max(error.max(initial=0) for error in errors.values())
-    return float(max(largest, errors["source"].sum() / n_sources / SUMMED_ERROR))
+    summed = source.sum() / n_sources**2 / SUMMED_ERROR
+    return float(max(by_node[len(by_node) // NODES_FOR_AN_EXCEPTION], by_node[0] / WORST_NODE, summed))
 
 
 def _standard_error(sums: Sequence[FloatArray], sizes: Sequence[int]) -> FloatArray:

@@ -19,7 +19,7 @@ TUNING_GAINS = (0.3, 0.1, 0.03, 0.01)
 # A chain's work, in about nanoseconds: the least for a batch, how long it seeks to beat the tolerance, and
 # the most without a `max_iter`.
 WORK_OF_BATCH, SPARE_WORK, MOST_WORK = 4e6, 3e8, 3e10
-SPARE_PRECISION = 4
+SPARE_PRECISION = 8
 FEWEST_DRAWS, MOST_DRAWS = 1024, 2**20
 
 

@@ -161,16 +161,12 @@ public:
 
     void apply() override {
         expand(x);
-        const auto fill = [&](int i) {
-            const double factor = m ? std::exp(shift[i]) : 1;
-            float* row = history.outside_row(i);
-            for (int t = from; t <= horizon; t++) row[t] = History::outside_pressure(factor * odds(i, t));
-        };
-        if (!history.outside_by_node) fill(0);
-        for (int c = 0; c < setup.n_cases; c++) {
+        if (!history.outside_by_node) history.set_outside(0, [&](int t) { return odds(0, t); });
+        for (int c = 0; c < setup.n_cases && (history.outside_by_node || setup.start_floats); c++) {
             const int i = setup.cases[c];
-            if (history.outside_by_node) fill(i);
-            if (setup.start_floats) history.at_start[i] = history.outside_row(i)[0];
+            const double factor = m ? std::exp(shift[i]) : 1;
+            if (history.outside_by_node) history.set_outside(i, [&](int t) { return factor * odds(i, t); });
+            if (setup.start_floats) history.at_start[i] = History::outside_pressure(factor * odds(i, 0));
         }
     }
 

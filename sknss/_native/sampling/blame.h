@@ -42,6 +42,7 @@ class Blame {
         for (const Cause& cause : causes) {
             if (cause.pressure != last_pressure) hit = -std::expm1(-(last_pressure = cause.pressure));
             (cause.slot == OUTSIDE ? tally.source[c] : tally.infector[cause.slot]) += unexplained * hit;
+            if (cause.slot == OUTSIDE) n_from_outside += unexplained * hit;
             unexplained *= 1 - hit;
         }
     }
@@ -84,6 +85,7 @@ class Blame {
 public:
     Trials trials;
     const bool counts_trials;
+    double n_from_outside = 1;  // in the last history, introductions aside
 
     Blame(const History& history, Random& random, bool counts_trials)
         : history(history), setup(history.setup), random(random), trials(setup), counts_trials(counts_trials) {}
@@ -91,6 +93,7 @@ public:
     void assign(const Tally& tally) {
         std::fill(trials.hits.begin(), trials.hits.end(), 0);
         std::fill(trials.failures.begin(), trials.failures.end(), 0);
+        n_from_outside = 0;
         int start = setup.never(), n_first = 0;
         for (int c = 0; c < setup.n_cases; c++) {
             const int i = setup.cases[c];

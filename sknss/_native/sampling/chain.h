@@ -42,7 +42,7 @@ class Chain {
         sweep<false>(sweeper, lanes);
         n_sweeps++;
         strays.find(history, random);
-        if (gain > 0) leeway.tune(strays, setup, gain);
+        if (gain > 0) leeway.tune(strays, setup, blame.n_from_outside, gain);
         const bool obeys = !strays.any(setup);
         if (obeys) Leeway::tighten(history, strays);
         else if (gain > 0) leeway.loosen(history, sweeper.introduction);

@@ -26,7 +26,7 @@ struct Person {
     double pressure;
     float outside, introduction;
 
-    bool infects_at(int t) const { return at < t && t <= until; }
+    bool infects_at(int t) const { return (at < t) & (t <= until); }
 };
 
 // A contact pushes its target towards infection, and escaping it has a cost. The two differ only for a contact
@@ -48,21 +48,26 @@ struct History {
     std::vector<Person> people;
     std::vector<Strength> strengths;  // [kind][age - 1]
     std::vector<size_t> certain;      // the strengths that cannot fail
-    std::vector<float> outside;       // [row][step from 0] -> pressure
-    std::vector<float> at_start;      // node -> pressure at step 0, which stands in for that of `outside`
+    // [row][pressure at a time, its sum before that time][time from -LEAD]. "Never" needs no cause, so its
+    // pressure is certain. Step 0 is left to `at_start`.
+    std::vector<float> outside;
+    std::vector<float> at_start;      // node -> pressure from outside at step 0
     std::vector<float> appeal;        // node -> factor on the weight of its introduction
-    bool outside_by_node;
+    const bool outside_by_node;
+    const size_t width;  // of a row over time, with a vector to spare after "never"
 
     explicit History(const Setup& setup)
-        : setup(setup), network(setup.network), people(setup.n_nodes, {setup.never(), setup.never(), 0, 0, 0}),
+        : setup(setup), network(setup.network), people(setup.n_nodes, {setup.never(), setup.never(), 0, CERTAIN, 0}),
           strengths((size_t)setup.n_kinds * setup.n_ages), at_start(setup.n_nodes), appeal(setup.n_nodes, 1),
-          outside_by_node(setup.outside_by_node || setup.of_outside.n_columns) {
-        outside.resize((size_t)(outside_by_node ? setup.n_nodes : 1) * (setup.horizon + 1));
+          outside_by_node(setup.outside_by_node || setup.of_outside.n_columns), width(LEAD + setup.never() + 8) {
+        outside.resize((outside_by_node ? setup.n_nodes : 1) * 2 * width);
     }
 
     int first_slot(int i) const { return network.slot_start[setup.position[i]]; }
     int end_slot(int i) const { return network.slot_start[setup.position[i] + 1]; }
     int period(int i) const { return setup.band && setup.band[i] ? setup.band[i] : setup.horizon + LEAD + 1; }
+    // Whether every contact is static and has one rate, whatever the age of the infection.
+    bool is_steady() const { return !setup.infectivity && !network.contact_start; }
     bool is_infected(int i) const { return people[i].at <= setup.horizon; }
 
     void place(int i, int t) {
@@ -119,8 +124,16 @@ struct History {
         }
     }
 
-    float* outside_row(int i) { return &outside[outside_by_node ? (size_t)i * (setup.horizon + 1) : 0]; }
-    float outside_at(int i, int t) { return t < 0 || t > setup.horizon ? 0 : t ? outside_row(i)[t] : at_start[i]; }
+    float* outside_row(int i) { return &outside[(outside_by_node ? i * 2 * width : 0) + LEAD]; }
+    float outside_at(int i, int t) { return t ? outside_row(i)[t] : at_start[i]; }
+    // `odds` gives those of infection from outside at a step from 1.
+    template <class Odds>
+    void set_outside(int i, Odds odds) {
+        float *row = outside_row(i), *so_far = row + width;
+        double total = 0;
+        for (int t = 1; t <= setup.horizon; t++) so_far[t + 1] = total += row[t] = outside_pressure(odds(t));
+        row[setup.never()] = CERTAIN;
+    }
     static float outside_pressure(double odds) {
         return odds > 0 ? std::clamp(std::log1p(odds), LEAST_OUTSIDE, CERTAIN) : 0;
     }

@@ -44,11 +44,9 @@ struct Strays {
     bool any(const Setup& setup) const { return surplus(setup) || n_late || first || !escaped.empty(); }
 };
 
-inline double knob(const char* name, double usual) { const char* v = getenv(name); return v ? atof(v) : usual; }
-
 class Leeway {
     // The shares of the sweeps that tuning aims at, for each way of straying.
-    double SURPLUS = knob("K_SURPLUS", 0.4), EARLY = knob("K_EARLY", 0.15), LATE = knob("K_LATE", 0.25), ESCAPED = 0.25;
+    static constexpr double SURPLUS = 0.55, EARLY = 0.1, LATE = 0.55, ESCAPED = 0.25;
     // Logarithms of weights. Those of early steps are relative to `timely`.
     double timely = -3, late = -3, early[LEAD] = {}, escape = -2;
 
@@ -62,13 +60,16 @@ public:
         return leeway;
     }
 
-    void tune(const Strays& strays, const Setup& setup, double gain) {
+    // `n_free` counts the sources of a model that does not fix their number. Many move well enough by themselves.
+    void tune(const Strays& strays, const Setup& setup, double n_free, double gain) {
+        const double need = setup.n_sources ? 1 : std::clamp(3 / n_free, 0.1, 1.0);
+        const double share = setup.n_sources ? SURPLUS : SURPLUS * need / 2;
         // Too few introductions count against too many, so that the wanted number ends up in the middle.
         const int surplus = strays.surplus(setup);
-        nudge(timely, gain * (surplus > 0 ? SURPLUS - 1 : surplus < 0 ? 1 - SURPLUS : SURPLUS), 8);
-        nudge(late, gain * (LATE - (strays.n_late > 0)), 0);
+        nudge(timely, gain * (surplus > 0 ? share - 1 : surplus < 0 ? 1 - share : share), 8);
+        nudge(late, gain * (LATE * need - (strays.n_late > 0)), 0);
         nudge(escape, gain * (ESCAPED - !strays.escaped.empty()), -1);
-        for (int lead = 1; lead <= LEAD; lead++) nudge(early[lead - 1], gain * (EARLY - (strays.first == -lead)), 10);
+        for (int lead = 1; lead <= LEAD; lead++) nudge(early[lead - 1], gain * (EARLY * need - (strays.first == -lead)), 10);
     }
 
     // `introduction` gets the weight of each step from -LEAD.

@@ -10,21 +10,21 @@ namespace sknss::sampling {
 struct Sweeper {
     History& history;
     Random& random;
+    Gains gains;
     Timeline timeline;
     const size_t width;
     std::vector<float> space;
-    // By time, from -LEAD, with a vector to spare after "never":
+    // By time, from -LEAD:
     float *const log_weight, *const pressure, *const weight;
     float* const allowed;       // 1 where the model lets a source come
     float* const introduction;  // the weight of a case that comes from nowhere, in a loose history
     const Tally* tally = nullptr;
 
     Sweeper(History& history, Random& random)
-        : history(history), random(random), timeline(history), width(LEAD + history.setup.horizon + 2 + 8),
+        : history(history), random(random), timeline(history, gains), width(history.width),
           space(5 * width), log_weight(&space[LEAD]), pressure(log_weight + width), weight(pressure + width),
           allowed(weight + width), introduction(allowed + width) {
         for (int t = 0; t <= history.setup.horizon; t++) allowed[t] = history.setup.may_introduce(t);
-        pressure[history.setup.never()] = CERTAIN;  // "never" needs no cause
     }
 };
 

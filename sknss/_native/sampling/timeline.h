@@ -11,9 +11,10 @@ namespace sknss::sampling {
 // distinct rates the same questions keep coming, so the answers are remembered.
 class Gains {
     struct Entry {
-        float others, push, introduction;
+        uint64_t pressures;
+        uint32_t introduction;
         double gain;
-    } entries[256] = {};
+    } entries[512] = {};
 
     __attribute__((noinline)) static double work_out(double others, double push, double introduction) {
         if (push == 0) return 0;
@@ -22,14 +23,18 @@ class Gains {
         return without > 0 ? std::log(with / without) : std::log(with) + FORBIDDEN;
     }
 
+    static SKNSS_INLINE uint32_t bits_of(float x) {
+        uint32_t bits;
+        std::memcpy(&bits, &x, sizeof bits);
+        return bits;
+    }
+
 public:
     SKNSS_INLINE double operator()(float others, float push, float introduction) {
-        const float mixed = others + 0.7548777f * push + introduction;
-        uint32_t key;
-        std::memcpy(&key, &mixed, sizeof key);
-        Entry& entry = entries[key * 2654435761u >> 24];
-        if ((entry.others != others) | (entry.push != push) | (entry.introduction != introduction))
-            entry = {others, push, introduction, work_out(others, push, introduction)};
+        const uint64_t pressures = (uint64_t)bits_of(push) << 32 | bits_of(others);
+        Entry& entry = entries[(pressures + bits_of(introduction)) * 0x9e3779b97f4a7c15 >> 55];
+        if (__builtin_expect(entry.pressures != pressures || entry.introduction != bits_of(introduction), 0))
+            entry = {pressures, bits_of(introduction), work_out(others, push, introduction)};
         return entry.gain;
     }
 };
@@ -46,7 +51,7 @@ class Timeline {
     std::vector<Step> step_space;
     std::vector<double> sum_space;
     Step* const steps;
-    Gains gains;
+    Gains& gains;
 
     SKNSS_INLINE void press(int from, int until, Strength strength) {
         steps[from].push += strength.push;
@@ -126,18 +131,19 @@ public:
     double* const spared;    // the log chance that nothing has infected the node before
     double* const effect;    // the log factor on everyone else, summed up to that step unless under a profile
 
-    explicit Timeline(History& history)
+    Timeline(History& history, Gains& gains)
         : history(history), horizon(history.setup.horizon), step_space(LEAD + horizon + 3),
-          sum_space(3 * step_space.size()), steps(&step_space[LEAD]), pressure(&sum_space[LEAD]),
+          sum_space(3 * step_space.size()), steps(&step_space[LEAD]), gains(gains),
+          pressure(&sum_space[LEAD]),
           spared(pressure + step_space.size()), effect(spared + step_space.size()) {}
 
     // Times before `earliest` may be left wrong.
-    SKNSS_INLINE void fill(int i, int earliest) {
+    void fill(int i, int earliest) {
         const Person me = history.people[i];
         const bool by_age = history.setup.infectivity;
         const int first = history.first_slot(i), end = history.end_slot(i);
         double slope = 0;
-        if (!by_age && !history.network.contact_start) {
+        if (history.is_steady()) {
             for (int slot = first; slot < end; slot++) add_steady(me, slot, earliest, slope);
         } else {
             for (int slot = first; slot < end; slot++) {
@@ -159,6 +165,7 @@ public:
         for (int t = -LEAD; t < 0; t++) add_up(t, 0);
         add_up(0, history.at_start[i]);
         for (int t = 1; t <= horizon; t++) add_up(t, outside[t]);
+        pressure[horizon + 1] = 0;
         effect[horizon + 1] = by_age ? 0 : total;
         spared[horizon + 1] = escaped;
         steps[horizon + 1] = steps[horizon + 2] = {};

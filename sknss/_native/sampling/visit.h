@@ -1,5 +1,7 @@
 // A sweep redraws each case's history given all the others. Included once for each instruction set.
 
+SKNSS_INLINE Floats smaller(Floats x, Floats y) { return x < y ? x : y; }
+
 // exp(x) as scale * (1 + rest), where scale is a power of two. It is 0 below -88.
 struct Exponential {
     Floats scale, rest;
@@ -21,33 +23,73 @@ template <bool EXACT>
 struct Visit {
     // Weights are relative to the present time's, which is typical, so only a chain far from its goal meets this cap.
     static constexpr float MOST_LOG_WEIGHT = 55;
+    static constexpr int MOST_DIRECT = 24;  // neighbours
 
     Sweeper& sweeper;
     History& history;
     Timeline& timeline;
     const Setup& setup;
+    const bool is_plain = history.is_steady() && history.certain.empty();
 
-    // Sets `log_weight`, which leaves out the chance of infection at the time itself, and `pressure`.
-    SKNSS_INLINE void weigh(int i, int first, int last, int row) const {
-        const int horizon = setup.horizon, period = history.period(i), never = setup.never();
-        const double *__restrict effect = timeline.effect, *__restrict contacts = timeline.pressure;
-        double* __restrict logs = timeline.spared;
-        if (setup.infectivity) {
-            for (int t = first; t <= last; t++) logs[t] += effect[t];
-        } else {
-            const int ends_in_time = std::min(horizon - period, last);
-            int t = first;
-            for (; t <= ends_in_time; t++) logs[t] += effect[t + period] - effect[t];
-            for (; t <= last; t++) logs[t] += effect[horizon] - effect[t];
+    // Both ways of weighing set `pressure`, and `log_weight`, which leaves out the chance of infection at the time itself.
+    __attribute__((noinline)) void weigh_by_timeline(int i, int first, int last, int row) const {
+        timeline.fill(i, first);
+        const int horizon = setup.horizon, period = history.period(i);
+        const double *effect = timeline.effect, *seen = setup.log_likelihood + (size_t)std::max(row, 0) * (horizon + 2);
+        const auto log_weight = [&](int t) {
+            const double on_others = setup.infectivity ? effect[t] : effect[std::min(t + period, horizon)] - effect[t];
+            return timeline.spared[t] + on_others + (row < 0 ? 0 : seen[std::max(t, 0)]);
+        };
+        const double present = log_weight(history.people[i].at);
+        const float* outside = history.outside_row(i);
+        for (int t = first; t <= last; t++) {
+            sweeper.log_weight[t] = log_weight(t) - present;
+            sweeper.pressure[t] = (float)timeline.pressure[t] + outside[t];
         }
-        if (row >= 0)
-            for (int t = first; t <= last; t++) logs[t] += setup.log_likelihood[(size_t)row * (never + 1) + std::max(t, 0)];
-        const double present = logs[history.people[i].at];
-        const float* __restrict outside = history.outside_row(i);
-        float *__restrict log_weight = sweeper.log_weight, *__restrict pressure = sweeper.pressure;
-        for (int t = first; t <= last; t++) log_weight[t] = logs[t] - present;
-        for (int t = first; t <= 0; t++) pressure[t] = contacts[t] + (t ? 0 : history.at_start[i]);
-        for (int t = std::max(first, 1); t < std::min(last + 1, never); t++) pressure[t] = (float)contacts[t] + outside[t];
+        sweeper.pressure[0] += history.at_start[i];
+    }
+
+    // For a few steady contacts it is quicker to take each across all times, a vector at a time.
+    template <bool RECOVERS>
+    SKNSS_INLINE void weigh_directly(int i, int first, int last, int first_slot, int degree) const {
+        struct {
+            float at, period, inward, outward, gain;
+        } neighbours[MOST_DIRECT];
+        const Network& network = history.network;
+        const Person me = history.people[i];
+        for (int k = 0; k < degree; k++) {
+            const Person& other = history.people[network.neighbour[first_slot + k]];
+            const double inward = history.strengths[network.kind_in[first_slot + k]].push;
+            const double outward = history.strengths[network.kind_out[first_slot + k]].push;
+            const double others = other.pressure - me.infects_at(other.at) * outward + other.outside;
+            const double gain = sweeper.gains(others, outward, other.introduction);
+            neighbours[k] = {(float)other.at, float(other.until - other.at), (float)inward, (float)outward, (float)gain};
+        }
+        const float* outside = history.outside_row(i);
+        const Floats zero{}, period = all((float)history.period(i)), at_start = all(history.at_start[i]);
+        for (int from = first; from <= last; from += LANES) {
+            const Floats t = __builtin_convertvector(times_of(0) + from, Floats);
+            Floats pressure = load(outside + from) + (t == 0 ? at_start : zero);
+            Floats cost = load(outside + history.width + from) + (t > 0 ? at_start : zero);
+            for (int k = 0; k < degree; k++) {
+                const auto& other = neighbours[k];
+                // The trials that fail between the two infections, in either direction; -1 or less for none at all.
+                const Floats suffered = t - (other.at + 1), made = (other.at - 1) - t;
+                Ints is_exposed = suffered >= 0, exposes = made >= 0;
+                Floats n_suffered = is_exposed ? suffered : zero, n_made = exposes ? made : zero;
+                if constexpr (RECOVERS) {
+                    is_exposed &= suffered < other.period;
+                    exposes &= made < period;
+                    n_suffered = smaller(n_suffered, all(other.period));
+                    n_made = smaller(n_made, period);
+                }
+                pressure += is_exposed ? all(other.inward) : zero;
+                // The gain counts against the times that forgo it, so that an endless one blurs no time that is possible.
+                cost += other.inward * n_suffered + (other.outward * n_made + (exposes ? zero : all(other.gain)));
+            }
+            store(sweeper.pressure + from, pressure);
+            store(sweeper.log_weight + from, -cost);
+        }
     }
 
     SKNSS_INLINE void operator()(int c) const {
@@ -55,15 +97,18 @@ struct Visit {
         const int32_t* window = setup.window + 3 * (size_t)i;
         const int first = EXACT || window[0] ? window[0] : -LEAD, last = window[1];
         if (first == last) return;
-        timeline.fill(i, first);
-        weigh(i, first, last, window[2]);
+        const int first_slot = history.first_slot(i), degree = history.end_slot(i) - first_slot;
+        if (!is_plain || degree > MOST_DIRECT || window[2] >= 0) weigh_by_timeline(i, first, last, window[2]);
+        else if (setup.band) weigh_directly<true>(i, first, last, first_slot, degree);
+        else weigh_directly<false>(i, first, last, first_slot, degree);
+        const float present = sweeper.log_weight[history.people[i].at];
 
         const bool introduced = history.people[i].introduction == INTRODUCED;
         const float appeal = history.appeal[i];
         float* weight = sweeper.weight;
         Floats total{}, as_source{};
         for (int t = first; t <= last; t += LANES) {
-            const Floats logs = -larger(-load(sweeper.log_weight + t), all(-MOST_LOG_WEIGHT));
+            const Floats logs = smaller(load(sweeper.log_weight + t) - present, all(MOST_LOG_WEIGHT));
             const Floats rest = times_of(0) + t <= last ? Exponential(logs).value() : Floats{};
             Floats chance = Exponential(-load(sweeper.pressure + t)).shortfall();
             if constexpr (EXACT) {
@@ -106,21 +151,24 @@ struct Visit {
         if (t == me.at) return;
         const Person before = me;
         history.place(i, t);
-        me.pressure = t <= setup.horizon ? timeline.pressure[t] : 0;
         me.outside = history.outside_at(i, t);
         if constexpr (!EXACT) me.introduction = history.appeal[i] * sweeper.introduction[t];
         const Network& network = history.network;
-        const bool steady = !setup.infectivity && !network.contact_start;
+        const bool steady = history.is_steady();
+        const Person now = me;
+        double pressure = 0;  // nobody infects at "never"
         for (int slot = history.first_slot(i), end = history.end_slot(i); slot < end; slot++) {
             Person& other = history.people[network.neighbour[slot]];
-            // Nobody infects at "never", so that pressure stays 0.
             if (steady) {
-                const int change = (int)me.infects_at(other.at) - (int)before.infects_at(other.at);
+                const int change = (int)now.infects_at(other.at) - (int)before.infects_at(other.at);
                 other.pressure += change * history.strengths[network.kind_out[slot]].push;
+                pressure += other.infects_at(t) * history.strengths[network.kind_in[slot]].push;
             } else {
-                other.pressure += history.push(slot, me, other.at) - history.push(slot, before, other.at);
+                other.pressure += history.push(slot, now, other.at) - history.push(slot, before, other.at);
+                pressure += history.push_from(slot, t);
             }
         }
+        me.pressure = pressure;
     }
 };
 
