@@ -6,6 +6,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
+from chains import sampler
 from peer import against_sib
 from sklearn.model_selection import cross_validate
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -115,7 +116,14 @@ def scaling(n_threads):
 
 
 if __name__ == "__main__":
-    parts = {"sib": against_sib, "step": step, "whole": whole, "threads": threads, "scaling": scaling}
+    parts = {
+        "sib": against_sib,
+        "step": step,
+        "whole": whole,
+        "threads": threads,
+        "scaling": scaling,
+        "sampler": sampler,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
     parser.add_argument("--threads", type=int, default=2)

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
-from sknss import BPOnly, SpreadingSourceEstimator, plotting
+from sknss import BPOnly, MCMCSourceEstimator, SpreadingSourceEstimator, plotting
 
 
 @pytest.fixture(scope="module")
@@ -55,3 +55,18 @@ def test_comparison(ax):
     plotting.plot_comparison({"model": ["full", "BPOnly"], "score": [-1, -2], "score_se": [0.1, 0.1]}, ax=ax)
     drawn = zip(ax.get_yticklabels(), ax.lines[0].get_xydata()[:, 0], strict=True)
     assert {label.get_text(): score for label, score in drawn} == {"full": -1, "BPOnly": -2}
+
+
+def test_the_plots_take_the_sampler(ax):
+    ring, seen = [(0, 1), (1, 2), (2, 0), (2, 3)], [(0, 2, "S"), (0, 4, "I"), (3, 4, "S")]
+    model = MCMCSourceEstimator(n_sources=1, start="auto", tol=0.2, random_state=0).fit(
+        np.eye(4, 2), ring, seen
+    )
+    plotting.plot_epidemic_curve(model, ax=ax)
+    heights = [bar.get_height() for bar in ax.patches]
+    assert_allclose(heights, [*model.predict_time_proba().sum(axis=0)[:-1], *model.start_proba_[:-1]])
+    dots = plotting.plot_sources(model, ring, ax=Figure().subplots()).collections[1]
+    assert_allclose(dots.get_array(), np.sort(model.predict_proba()[:, 1]))
+    assert_allclose(
+        plotting.plot_coefficients(model, ax=Figure().subplots()).lines[0].get_xdata(), np.sort(model.coef_)
+    )

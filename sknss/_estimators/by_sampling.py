@@ -40,9 +40,10 @@ def draw_posterior(settings: SamplingSettings, problem: Problem) -> dict[str, An
     with blas_threads(1), progress(settings, "draws", "error") as report:
         setup = make_setup(settings, problem)
         joins_later = problem.F is not None and bool(problem.hidden.any())
+        with_outside = joins_later or (settings.start_floats and not settings.n_sources)
         n_threads = thread_count(settings.n_threads)
         schedule = Schedule(
-            settings.n_chains, n_threads, settings.tol, settings.max_iter, seed, joins_later, report
+            settings.n_chains, n_threads, settings.tol, settings.max_iter, seed, with_outside, report
         )
         try:
             draws = sample(setup, schedule)
@@ -113,7 +114,9 @@ def _attributes(
         hidden=problem.hidden,
         base_odds=float(np.clip(odds_of(source_rate), 1e-13, 1e13)),
         hazard_rule=_hazard_rule(setup, background, means, samples) if "background_coef" in samples else None,
-        hidden_outside=None if summary.outside is None else summary.outside[problem.hidden, :-1],
+        hidden_outside=None
+        if summary.outside is None or problem.F is None
+        else summary.outside[problem.hidden, :-1],
         memory=None,
         known_infectors=summary.infectors,
         first_case=summary.first_case,

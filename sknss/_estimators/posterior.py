@@ -99,7 +99,7 @@ class Posterior:
         total = weights.sum(axis=1)
         belief[new] = weights / total[:, None]
         if self.late_source is not None:
-            share = (source[new] / before.sum(axis=1).clip(min=1e-300)).clip(max=1)
+            share = (source[new] / before.sum(axis=1).clip(min=1e-300)).clip(max=1)  # the rest is a contact's
             source[new] = share * outside.sum(axis=1) / total
         return Beliefs(belief, belief[:, 0] if self.late_source is None else source)
 

@@ -22,6 +22,7 @@ class Sums(NamedTuple):
     belief: FloatArray
     outside: FloatArray | None
     source: FloatArray
+    struck: FloatArray
     leaning: FloatArray
     first: FloatArray
     start: FloatArray
@@ -52,6 +53,7 @@ class Batch:
             belief=np.zeros((n, width)),
             outside=np.zeros((n, width)) if with_outside else None,
             source=np.zeros(n),
+            struck=np.zeros(n),
             leaning=np.zeros(n),
             first=np.zeros(n),
             start=np.zeros(width),

@@ -79,6 +79,8 @@ class _Run:
     def start(self, crew: Crew) -> None:
         if len(empty := np.flatnonzero(self.setup.window[:, 0] > self.setup.window[:, 1])):
             raise NoHistory(empty)
+        if (self.setup.window[:, 0] <= self.setup.last_entry).sum() < self.setup.sources.count:
+            raise NoHistory(empty)
         found = crew.map(partial(find_first_history, self.setup, crew=crew), self.chains, self.randoms)
         if not any(found):
             raise NoHistory(min((chain.at_fault() for chain in self.chains), key=len))

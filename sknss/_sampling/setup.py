@@ -123,6 +123,11 @@ class Setup:
         else:
             self.rate[1:] = contacts.rate * course.peak
 
+    @property
+    def last_entry(self) -> int:
+        """The last step at which a source may come."""
+        return self.horizon if self.sources.start_floats else 0
+
     def _cases_in_parts(self) -> tuple[IntArray, IntArray]:
         """The nodes that may be infected, part by part, and a row of `Part` for each part that is worth a replay."""
         first, last, row = self.window.T

@@ -70,8 +70,14 @@ def summarise(setup: Setup, draws: Draws) -> Summary:
     belief[known, first[known]] = 1
     belief /= belief.sum(axis=1, keepdims=True)
     outside = None if means.outside is None else of_all_nodes(means.outside)
+    if outside is not None:
+        outside[known, first[known]] = of_all_nodes(means.source if sources.count else means.struck)[known]
     if sources.are_drawn:
         source = belief[:, 0].copy()
+    elif outside is not None and not sources.count:
+        # Arrivals from outside are known more precisely than blame. That only says what share contacts leave them.
+        share = np.divide(source, of_all_nodes(means.struck), out=np.ones(n_nodes), where=source > 0)
+        source = share.clip(max=1) * outside.sum(axis=1)
     elif means.leaning.any():
         source += TIE_BREAKER * (of_all_nodes(means.leaning) * source.sum() / means.leaning.sum() - source)
     if not sources.start_floats:

@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse as sp
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
-from sknss import AMPOnly, BPOnly, Observations, SpreadingSourceEstimator
+from sknss import AMPOnly, BPOnly, MCMCSourceEstimator, Observations, SpreadingSourceEstimator
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -45,6 +45,10 @@ class CovariatesOnly(Adapter, AMPOnly):
     pass
 
 
-@parametrize_with_checks([Full(), GraphOnly(), CovariatesOnly()])
+class Sampled(Adapter, MCMCSourceEstimator):
+    pass
+
+
+@parametrize_with_checks([Full(), GraphOnly(), CovariatesOnly(), Sampled(max_iter=8)])
 def test_common_check(estimator, check):
     check(estimator)

@@ -162,7 +162,9 @@ def test_sparse_covariates_with_many_columns_stay_sparse():
         SpreadingSourceEstimator("gaussian", solver="ep").fit(F, data.graph, data.observations)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings(
+    "ignore:This answer cannot be right", "error::sklearn.exceptions.ConvergenceWarning"
+)
 @pytest.mark.parametrize("source", range(3))
 def test_a_cluster_with_many_loops_converges(source):
     """Damping alone circles for ever on most of these."""
@@ -171,3 +173,21 @@ def test_a_cluster_with_many_loops_converges(source):
     model = BPOnly(source_rate=1 / 500, transmission=0.3, background=0)
     model.fit(None, graph, Observations.from_snapshot(np.where(infected, "I", "S"), 4))
     assert model.converged_ and model.n_iter_ < 150
+
+
+@pytest.mark.parametrize("background", [0, 1e-6, "auto"])
+def test_cases_without_a_source_are_warned_of(background):
+    """The loops of one cluster explain their own infection, and a source elsewhere does not hide that."""
+    graph = nx.random_geometric_graph(500, 0.0828, seed=0)
+    infected = simulate(graph, [1], transmission=0.3, horizon=4, random_state=0).times <= 4
+    graph.add_node(500)
+    seen = Observations.from_snapshot([*np.where(infected, "I", "S"), "I"], 4)
+    with pytest.warns(UserWarning, match=r"add up to 0\.[0-7].*MCMCSourceEstimator"):
+        BPOnly(source_rate=1 / 500, transmission=0.3, background=background).fit(None, graph, seen)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("background", [0.1, "auto", "time"])
+def test_a_case_from_outside_is_not_warned_of(background):
+    model = BPOnly(background=background).fit(None, nx.path_graph(3), Observations.from_sensors([2, 3, None]))
+    assert model.predict_proba()[:, 1].sum() == 0

@@ -42,7 +42,10 @@ class Blame {
         for (const Cause& cause : causes) {
             if (cause.pressure != last_pressure) hit = -std::expm1(-(last_pressure = cause.pressure));
             (cause.slot == OUTSIDE ? tally.source[c] : tally.infector[cause.slot]) += unexplained * hit;
-            if (cause.slot == OUTSIDE) n_from_outside += unexplained * hit;
+            if (cause.slot == OUTSIDE) {
+                n_from_outside += unexplained * hit;
+                tally.struck[c] += hit / chance;
+            }
             unexplained *= 1 - hit;
         }
     }

@@ -30,6 +30,7 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
         double* belief
         double* outside
         double* source
+        double* struck
         double* leaning
         double* first
         double* start
@@ -136,6 +137,7 @@ cdef class Chain:
         sums = batch.sums
         tally.belief, tally.outside = doubles(sums.belief, n * width), doubles(sums.outside, n * width)
         tally.source, tally.leaning = doubles(sums.source, n), doubles(sums.leaning, n)
+        tally.struck = doubles(sums.struck, n)
         tally.first, tally.start = doubles(sums.first, n), doubles(sums.start, width)
         tally.infector = doubles(sums.infector, len(self.setup.layout.neighbour))
         tally.parameters, tally.every = doubles(sums.parameters, n_values), batch.every

@@ -65,6 +65,7 @@ struct Tally {
     double* belief;      // [case][time]
     double* outside;     // [case][time] chance of an arrival from outside at that time of infection; may be null
     double* source;      // case -> introduced or infected from outside
+    double* struck;      // case -> the outside arrived when it was infected, perhaps with a contact
     double* leaning;     // case -> how well it would fit as one source more
     double* first;       // case -> share of the first infection
     double* start;       // time of the first infection

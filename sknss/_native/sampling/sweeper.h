@@ -16,14 +16,15 @@ struct Sweeper {
     std::vector<float> space;
     // By time, from -LEAD:
     float *const log_weight, *const pressure, *const weight;
+    float* const uncaused;      // the weight but for the chance of infection at that time
     float* const allowed;       // 1 where the model lets a source come
     float* const introduction;  // the weight of a case that comes from nowhere, in a loose history
     const Tally* tally = nullptr;
 
     Sweeper(History& history, Random& random)
         : history(history), random(random), timeline(history, gains), width(history.width),
-          space(5 * width), log_weight(&space[LEAD]), pressure(log_weight + width), weight(pressure + width),
-          allowed(weight + width), introduction(allowed + width) {
+          space(6 * width), log_weight(&space[LEAD]), pressure(log_weight + width), weight(pressure + width),
+          uncaused(weight + width), allowed(uncaused + width), introduction(allowed + width) {
         for (int t = 0; t <= history.setup.horizon; t++) allowed[t] = history.setup.may_introduce(t);
     }
 };

@@ -114,7 +114,7 @@ struct Visit {
             if constexpr (EXACT) {
                 if (introduced) chance = load(sweeper.allowed + t);
                 as_source += rest * load(sweeper.allowed + t);
-                store(sweeper.log_weight + t, rest);
+                store(sweeper.uncaused + t, rest);
             } else {
                 chance += appeal * load(sweeper.introduction + t);
             }
@@ -140,10 +140,14 @@ struct Visit {
         for (int t = first; t <= last; t++) tally.belief[row + t] += sweeper.weight[t] * scale;
         tally.leaning[c] += as_source * scale / (1 + as_source * scale);
         if (!tally.outside) return;
-        for (int t = first; t <= std::min(last, setup.horizon); t++) {
-            const double chance = introduced ? sweeper.allowed[t] : -std::expm1(-history.outside_at(setup.cases[c], t));
-            tally.outside[row + t] += sweeper.log_weight[t] * chance * scale;
+        const int i = setup.cases[c];
+        for (int from = first; from <= last; from += LANES) {
+            const Ints t = times_of(0) + from;
+            const Floats pressure = t == 0 ? all(history.at_start[i]) : load(history.outside_row(i) + from);
+            const Floats chance = introduced ? load(sweeper.allowed + from) : Exponential(-pressure).shortfall();
+            store(sweeper.uncaused + from, load(sweeper.uncaused + from) * chance);
         }
+        for (int t = first; t <= std::min(last, setup.horizon); t++) tally.outside[row + t] += sweeper.uncaused[t] * scale;
     }
 
     SKNSS_INLINE void move(int i, int t) const {
