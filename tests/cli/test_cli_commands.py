@@ -17,7 +17,7 @@ from sklearn.metrics import roc_auc_score
 from sknss.cli._commands import sknss
 from sknss.cli._output import to_csv
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 RESULTS = ["nodes.csv", "report.html", "summary.json"]
 # Ann is a source, and Cy is first seen ill two days later. Bo, between them, was not observed.
 CHAIN = {
