@@ -13,8 +13,7 @@ from sklearn.preprocessing import FunctionTransformer
 from tqdm import tqdm
 
 from sknss import BPOnly, ImpossibleObservationsError, SpreadingSourceEstimator, serial_interval
-from sknss.io import InputError, Study
-from sknss.io._reading import show_some
+from sknss.io import InputError, Study, show_some
 from sknss.model_selection import compare_baselines
 
 from ._people import describe_people
@@ -34,7 +33,7 @@ class Analysis:
 
 def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool) -> Analysis:
     """Fit the model that the command's ``options`` describe."""
-    full = SpreadingSourceEstimator(**_parameters(study, options))
+    full = SpreadingSourceEstimator(**model_parameters(study, options))
     model: Any = clone(full)
     if study.F is None:
         model = BPOnly(**{k: v for k, v in full.get_params().items() if k in BPOnly().get_params()})
@@ -66,7 +65,8 @@ def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool
     return Analysis(study, model, describe_people(study, model), comparison, unchecked, messages)
 
 
-def _parameters(study: Study, options: dict[str, Any]) -> dict[str, Any]:
+def model_parameters(study: Study, options: dict[str, Any]) -> dict[str, Any]:
+    """Turn the command's options into the estimator's, and refuse those that do not suit the study."""
     parameters = dict(options)
     parameters["random_state"] = parameters.pop("seed")
     recovers = "infectious_period" in parameters
@@ -80,7 +80,8 @@ def _parameters(study: Study, options: dict[str, Any]) -> dict[str, Any]:
         parameters["infectivity"] = serial_interval(*parameters.pop("serial_interval"))
     if "transmission" in study.contacts:
         parameters.setdefault("transmission", "edges")
-    if "type" in study.contacts and parameters.get("transmission", "auto") == "auto":
+    # With a rate for each contact, the kinds keep a pair's contact at home apart from the one at work.
+    if "type" in study.contacts and parameters.get("transmission", "auto") in ("auto", "edges"):
         parameters["contact_type"] = "type"
     if parameters["background"] == "covariates" and study.F is None:
         raise InputError("--background covariates needs covariates: pass --nodes.")

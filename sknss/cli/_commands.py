@@ -1,16 +1,17 @@
-"""The commands, and how their errors reach the user."""
+"""The commands, and how their errors reach the user.
+
+Each command imports its work when it runs, so that the help need not wait for pandas and scikit-learn.
+"""
 
 import shlex
 from pathlib import Path
 from typing import Any
 
 import click
-import pandas as pd
 
 from sknss import __version__
-from sknss.io._limits import MAX_STEPS
+from sknss.io import MAX_STEPS
 
-from . import _infer, _simulate
 from ._options import CHANCE, PERIOD, SEED, Number, infer_options
 
 _FOLDER = click.Path(path_type=Path)
@@ -50,21 +51,29 @@ def sknss() -> None:
     help="Onsets (id, time), states (id, time, state) or tests (id, time, result).",
 )
 @click.option("--nodes", metavar="FILE", help="One row for each person: an id, and any covariates.")
-@click.option("--out", required=True, type=_FOLDER, metavar="FOLDER", help="Where the results go.")
+@click.option("--out", type=_FOLDER, metavar="FOLDER", help="Where the results go.  [required to fit]")
+@click.option("--dry-run", is_flag=True, help="Show how the files are read, and fit nothing.")
 @infer_options
 @click.option(
     "--folds", type=click.IntRange(0, 100), default=5, metavar="N", help="Of the held-out check; 0 skips it."
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print only notes, cautions and errors.")
-def infer(out: Path, folds: int, quiet: bool, **options: Any) -> None:
+def infer(out: Path | None, dry_run: bool, folds: int, quiet: bool, **options: Any) -> None:
     """Infer sources and infection times from your tables.
 
-    Reads CSV, TSV, gzip, xlsx (book.xlsx:Sheet names a sheet), Parquet, edge lists and GraphML. Writes
-    nodes.csv, summary.json and report.html.
+    Reads CSV, TSV, xlsx, xls and ods (book.xlsx:Sheet names a sheet), Parquet, edge lists and GraphML, also
+    packed as gzip, bz2, xz or zip. Writes nodes.csv, summary.json and report.html.
     """
     if folds == 1:
         raise click.BadParameter("the check needs 2 or more, and 0 skips it.", param_hint="--folds")
-    _infer.infer(out, folds, quiet, options)
+    if out is None and not dry_run:
+        raise click.UsageError("Missing option '--out'.")
+    from . import _infer
+
+    if out is None or dry_run:
+        _infer.dry_run(out, options)
+    else:
+        _infer.infer(out, folds, quiet, options)
 
 
 @sknss.command()
@@ -83,6 +92,8 @@ def infer(out: Path, folds: int, quiet: bool, **options: Any) -> None:
 @SEED
 def simulate(out: Path, **options: Any) -> None:
     """Write the files of a made-up outbreak, with the truth."""
+    from . import _simulate
+
     flags = _simulate.simulate(out, **options)
     click.echo(f"Wrote edges.csv, nodes.csv, events.csv, truth.csv and simulation.json to {out}. Next:")
     click.echo("  " + shlex.join(["sknss", "infer", *flags, "--out", str(out / "results")]))
@@ -93,6 +104,8 @@ def simulate(out: Path, **options: Any) -> None:
 @SEED
 def demo(out: Path, seed: int) -> None:
     """Simulate an outbreak, infer its sources and report."""
+    from . import _infer, _simulate
+
     results = out / "results"
     _infer.results_folder(results).check()
     with simulate.make_context("simulate", ["--out", str(out), "--seed", str(seed)]) as context:
@@ -100,10 +113,4 @@ def demo(out: Path, seed: int) -> None:
     click.echo(f"Simulated an outbreak in {out}. Running:\n  {shlex.join(['sknss', 'infer', *flags])}")
     with infer.make_context("infer", flags) as context:
         infer.invoke(context)
-    people = pd.read_csv(results / "nodes.csv").merge(pd.read_csv(out / "truth.csv"), on="node")
-    hidden = people[people["observed"] == "no"]
-    named = hidden[hidden["source_probability"] > 0.5]
-    click.echo(
-        f"Against the truth: {hidden['is_source'].sum()} of the {len(hidden)} unobserved people were sources. "
-        f"The fit named {len(named)}, and {named['is_source'].sum()} of those are right."
-    )
+    click.echo(_simulate.against_truth(out, results))

@@ -5,8 +5,7 @@ from typing import Any
 
 import click
 
-from sknss.io._layouts import flag
-from sknss.io._limits import MAX_STEPS
+from sknss.io import MAX_STEPS, column_flag
 
 
 class Number(click.ParamType):
@@ -43,7 +42,7 @@ PERIOD = click.option(
 _COLUMNS = {
     "id": "Observations: who.",
     "time": "Observations: when.",
-    "state": "Observations: S, I, R or IR.",
+    "state": "Observations: S, I, R or IR, or 0, 1 and 2.",
     "result": "Observations: a test's result.",
     "nodes_id": "Nodes: who.",
     "source": "Contacts: one person.",
@@ -55,7 +54,9 @@ _COLUMNS = {
 _READING = [
     click.option("--start", metavar="TIME", help="Time 0: those infected by then are the sources."),
     click.option("--end", metavar="TIME", help="The end of the study.  [default: the last observation]"),
-    click.option("--step", metavar="LENGTH", help="Such as 1d, 7d, 1h or 5.  [default: 1d, or 1]"),
+    click.option(
+        "--step", metavar="LENGTH", help="Such as 1d, 7d, 1h or 5.  [default: 1d, 1w for weeks, or 1]"
+    ),
     click.option(
         "--unlisted",
         type=click.Choice(["unknown", "uninfected"]),
@@ -66,11 +67,30 @@ _READING = [
     click.option("--sensitivity", type=CHANCE, help="Of the tests.  [default: 0.9]"),
     click.option("--specificity", type=CHANCE, help="Of the tests.  [default: 0.99]"),
     click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave out a column. Repeatable."),
+    click.option(
+        "--covariate",
+        "covariates",
+        multiple=True,
+        metavar="COLUMN",
+        help="Use only these of --nodes. Repeatable.",
+    ),
     click.option("--categorical", multiple=True, metavar="COLUMN", help="Its numbers are codes. Repeatable."),
+    click.option(
+        "--missing",
+        multiple=True,
+        metavar="[COLUMN=]VALUE",
+        help="A code for an empty cell, such as -99 or onset=0. Repeatable.",
+    ),
+    click.option(
+        "--skip-bad-rows", is_flag=True, help="Go on without the rows that hold a bad cell, and list them."
+    ),
+    click.option(
+        "--weeks", type=click.Choice(["iso", "cdc"]), help="For weeks like 2022_50: ISO, or CDC's (MMWR)."
+    ),
     click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="For dates like 03/04/21."),
     click.option("--decimal", type=click.Choice(["point", "comma"]), help="For numbers like 1,250."),
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, such as cp1251."),
-    *(click.option(flag(role), metavar="COLUMN", help=meaning) for role, meaning in _COLUMNS.items()),
+    *(click.option(column_flag(role), metavar="COLUMN", help=meaning) for role, meaning in _COLUMNS.items()),
 ]
 _MODEL = {
     "dynamics": click.option(

@@ -1,5 +1,6 @@
 """Fill in report.html."""
 
+from pathlib import PurePath
 from typing import Any
 
 import jinja2
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import sknss
-from sknss.io._reading import count
+from sknss.io import count
 
 from ._analysis import Analysis
 from ._figures import draw_figures
@@ -60,7 +61,7 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         if name in parameters
     }
     page = pages.get_template("report.html").render(
-        summary,
+        _without_folders(summary),
         version=sknss.__version__,
         time_zero=time_zero(analysis.study),
         check=check_in_words(analysis),
@@ -74,3 +75,18 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         figures=draw_figures(analysis),
     )
     return page.encode(errors="replace")
+
+
+def _without_folders(summary: dict[str, Any]) -> dict[str, Any]:
+    """The report is passed around, and a folder's name may tell who the user or the patients are."""
+    paths = sorted({file["path"] for file in summary["files"].values()}, key=len, reverse=True)
+
+    def shorten(text: str) -> str:
+        for path in paths:
+            text = text.replace(path, PurePath(path).name)
+        return text
+
+    files = {kind: file | {"path": shorten(file["path"])} for kind, file in summary["files"].items()}
+    return (
+        summary | {"files": files} | {key: list(map(shorten, summary[key])) for key in ("notes", "cautions")}
+    )

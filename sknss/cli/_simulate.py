@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.special import ndtri
 
 from sknss.datasets import make_outbreak
-from sknss.io._grid import check_size
+from sknss.io import check_size
 
 from ._output import Folder, to_csv
 
@@ -73,3 +73,14 @@ def simulate(out: Path, **options: Any) -> list[str]:
         "--infectious-period": period,
     }
     return [str(word) for flag in flags.items() if flag[1] is not None for word in flag]
+
+
+def against_truth(out: Path, results: Path) -> str:
+    """Say how many of a simulation's unobserved sources a fit found."""
+    people = pd.read_csv(results / "nodes.csv").merge(pd.read_csv(out / "truth.csv"), on="node")
+    hidden = people[people["observed"] == "no"]
+    named = hidden[hidden["source_probability"] > 0.5]
+    return (
+        f"Against the truth: {hidden['is_source'].sum()} of the {len(hidden)} unobserved people were sources. "
+        f"The fit named {len(named)}, and {named['is_source'].sum()} of those are right."
+    )

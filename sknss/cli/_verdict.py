@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sknss.io import Study
-from sknss.io._reading import count
+from sknss.io import Study, count
 
 from ._analysis import Analysis
 
@@ -57,7 +56,12 @@ def check_in_words(analysis: Analysis) -> str:
 
 def cautions(analysis: Analysis) -> list[str]:
     """The reasons not to trust this result, the gravest first."""
-    return [*_of_the_fit(analysis), *_of_the_data(analysis), *_of_the_sources(analysis)]
+    return [
+        *analysis.study.cautions,
+        *_of_the_fit(analysis),
+        *_of_the_data(analysis),
+        *_of_the_sources(analysis),
+    ]
 
 
 def _of_the_fit(analysis: Analysis) -> Iterator[str]:
@@ -96,11 +100,13 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
         ill = events["time"].notna()
     else:
         ill = events["positive"] if how["kind"] == "tests" else events["state"] != "S"
-    cases, unseen = events["node"][ill].nunique(), len(study.nodes) - events["node"].nunique()
+    cases = events["node"][ill].nunique() + len(study.intervals)
+    unseen = len(study.nodes) - int(study.outbreak.observed.sum())
     if cases < _FEW_CASES:
         yield f"The observations show {count(cases, 'case')}: too few to learn the model's rates reliably."
     if ill.all() and unseen:
-        way = " If they stayed well, pass --unlisted uninfected." if how["kind"] == "onsets" else ""
+        unlisted = how["kind"] == "onsets" and how["people_absent"] and how["unlisted"] == "unknown"
+        way = " If they stayed well, pass --unlisted uninfected." if unlisted else ""
         yield (
             f"Only cases were observed, and nothing is known of {count(unseen, 'other')}. The model takes the "
             f"observed as typical, so it will expect nearly all the others to be infected too.{way}"
@@ -108,7 +114,8 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
     elif ill.all():
         yield (
             "Everybody listed is a case. If people who stayed well were left out, the rates of infection are "
-            "too high."
+            "too high, and too many cases are put down to infection from outside. Add those people with an empty "
+            "onset, or pass a small --background."
         )
     if unseen and not how["start_given"]:
         yield (
@@ -127,7 +134,12 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
 
 def _of_the_sources(analysis: Analysis) -> Iterator[str]:
     chance = analysis.people["source_probability"]
-    if chance.max() < 0.5:
+    if chance.max() == 0:
+        yield (
+            f"Nobody can have been infected at time 0, {analysis.study.clock.label(0)}, so no source is named: "
+            "everybody was seen to be well then. Leave out --start, or pass a later one."
+        )
+    elif chance.max() < 0.5:
         yield "Nobody is more likely a source than not: the data do not single anyone out."
     elif analysis.study.files["observations"]["kind"] == "onsets" and analysis.study.outbreak.observed.all():
         yield (

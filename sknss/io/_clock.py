@@ -4,14 +4,17 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._limits import MAX_STEPS
-from ._reading import InputError, count, show
-from ._times import DAY, EPOCH, TimeReader, Times
+from ._problems import InputError
+from ._reading import Reading
+from ._values.dates import DAY, EPOCH
+from ._values.times import TimeReader, Times
+from ._wording import count, show
 
 _UNITS = {"week": 7 * DAY, "day": DAY, "hour": 3600, "minute": 60, "second": 1}
 _SHORT_UNITS = {"w": "week", "d": "day", "h": "hour", "min": "minute", "s": "second"}
@@ -63,58 +66,87 @@ class Clock:
         return count(int(self.step // _UNITS[unit]), unit)
 
 
-def make_clock(
-    observed: Times,
-    contacts: Times | None,
-    reader: TimeReader,
-    *,
-    onsets: bool,
-    step: object,
-    start: object,
-    end: object,
-) -> Clock:
-    """Set the clock from the options, and from the observations where an option is missing."""
-    given = {"--step": _parse_step(step)} if step is not None else {}
-    given |= {
-        flag: reader.option(flag, x) for flag, x in (("--start", start), ("--end", end)) if x is not None
-    }
-    dated = _agree([observed] if contacts is None else [observed, contacts], given)
+class Span(NamedTuple):
+    """What the options say of the study's time, in the units of the observations."""
+
+    step: float
+    start: float | None
+    end: float | None
+    dated: bool
+
+    def is_after(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+        """Which times are after the end, which may lie inside the last step."""
+        if self.end is None:
+            return np.zeros(len(values), bool)
+        return values >= self.end + 1 if self.dated else values > self.end
+
+    def spell(self, value: float) -> str:
+        """A time, as the user would type it."""
+        if not self.dated:
+            return f"{value:.15g}"
+        return str(EPOCH + timedelta(seconds=value)).removesuffix(" 00:00:00")
+
+
+def read_span(observed: Times, contacts: Times | None, reader: TimeReader, reading: Reading) -> Span:
+    """Read ``--step``, ``--start`` and ``--end``, and bring them and the columns to one unit."""
+    given = {"--step": _parse_step(reading.step)} if reading.step is not None else {}
+    if observed.weekly and "--step" in given and not given["--step"][1]:
+        given["--step"] = given["--step"][0] * _UNITS["week"], True
+    for flag, value in (("--start", reading.start), ("--end", reading.end)):
+        if value is not None:
+            given[flag] = reader.option(flag, value, weekly=observed.weekly)
+    columns = [observed] if contacts is None else [observed, contacts]
+    dated = _agree(columns, given)
     options = {flag: value for flag, (value, _) in given.items()}
+    usual = _UNITS["week"] if any(times.weekly for times in columns) else DAY if dated else 1
+    return Span(options.get("--step", usual), options.get("--start"), options.get("--end"), dated)
 
-    known = observed.values[~np.isnan(observed.values)]
-    if not known.size and not {"--start", "--end"} <= options.keys():
-        raise InputError(f"{observed.table.name} holds no time at all, so there is no case to explain.")
-    length = options.get("--step", DAY if dated else 1)
-    first = options.get("--start")
-    if first is None:
-        first = float(known.min())
-        if dated:
-            first -= first % DAY % min(length, DAY)
-        else:
-            # A state seen at step 3 says that there were steps before it. An onset does not.
-            first = math.floor(first) if length >= 1 else first
-            first = first if onsets else min(first, 0)
-    last = options["--end"] if "--end" in options else float(known.max())
-    if dated and "--end" in options and last % DAY == 0 and ":" not in str(end):
-        last += DAY - 1
 
-    def spell(value: float) -> str:
-        return str(EPOCH + timedelta(seconds=value)).removesuffix(" 00:00:00") if dated else f"{value:.15g}"
+def make_clock(observed: Times, span: Span, *, onsets: bool) -> Clock:
+    """Set the clock from the options, and from the observations where an option is missing."""
+    table = observed.table
+    values = np.where(table.bad, np.nan, observed.values)
+    known = values[~np.isnan(values)]
+    if not known.size and None in (span.start, span.end):
+        raise InputError(
+            f"{table.name} holds no time at all in column {show(table.label(observed.column))}, so there is no "
+            "case to explain. If the times are in another column, pass --time-column."
+        )
+    first = _first_step(float(known.min()), span, onsets) if span.start is None else span.start
+    last = float(np.nanmax(np.fmax(values, observed.until))) if span.end is None else span.end
 
-    horizon = float(Clock(first, length, 0, dated).to_steps(last))
-    span = f"The study runs from {spell(first)} to {spell(last)}"
+    horizon = float(Clock(first, span.step, 0, span.dated).to_steps(last))
+    runs = f"The study runs from {span.spell(first)} to {span.spell(last)}"
     if horizon < 1:
         raise InputError(
-            f"{span}, which leaves no step for anything to spread. Say when the outbreak began with "
+            f"{runs}, which leaves no step for anything to spread. Say when the outbreak began with "
             "--start, or pass a later --end or a shorter --step."
         )
     if horizon > MAX_STEPS:
-        early, late = (observed.table.lines[f(observed.values)] for f in (np.nanargmin, np.nanargmax))
+        rows = [table.lines[find(values)] for find in (np.nanargmin, np.nanargmax) if known.size]
+        check = f", or check {table.name}, {table.unit}s {rows[0]} and {rows[1]}" if rows else ""
         raise InputError(
-            f"{span}: {horizon:,.12g} steps, over the limit of {MAX_STEPS:,}. Pass a longer --step, or "
-            f"--start and --end, or check {observed.table.name}, {observed.table.unit}s {early} and {late}."
+            f"{runs}: {horizon:,.12g} steps, over the limit of {MAX_STEPS:,}. Pass a longer step, such as "
+            f"--step {_longer_step(last - first, span.dated)}, or --start and --end{check}."
         )
-    return Clock(float(first), float(length), int(horizon), dated)
+    return Clock(float(first), float(span.step), int(horizon), span.dated)
+
+
+def _first_step(earliest: float, span: Span, onsets: bool) -> float:
+    if span.dated:
+        return earliest - earliest % DAY % min(span.step, DAY)
+    first = math.floor(earliest) if span.step >= 1 else earliest
+    # A state seen at step 3 says that there were steps before it. An onset does not.
+    return first if onsets else min(first, 0)
+
+
+def _longer_step(length: float, dated: bool) -> str:
+    """A round step that fits a study of this length well within the limit."""
+    least = 2 * length / MAX_STEPS
+    if not dated:
+        return f"{10 ** math.ceil(math.log10(least)):.15g}"
+    unit = next((unit for unit in ("min", "h", "d") if _UNITS[_SHORT_UNITS[unit]] >= least), None)
+    return f"1{unit}" if unit else f"{math.ceil(least / _UNITS['week'])}w"
 
 
 def _parse_step(step: object) -> tuple[float, bool]:

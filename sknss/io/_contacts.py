@@ -7,55 +7,91 @@ import pandas as pd
 from ._clock import Clock
 from ._covariates import read_categories
 from ._limits import MAX_CONTACT_TYPES
-from ._numbers import read_numbers
-from ._reading import InputError, show
-from ._table import Table
-from ._times import Times
+from ._problems import InputError
+from ._table import Mask, Table
+from ._values.numbers import read_numbers
+from ._values.times import Times
+from ._wording import show
 
 
-def read_contacts(table: Table, times: Times | None, clock: Clock) -> pd.DataFrame:
-    """Return ``source`` and ``target``, with ``time`` (in steps), ``type`` and ``transmission`` if given."""
+def read_contacts(table: Table, times: Times | None) -> pd.DataFrame:
+    """Return the contacts, indexed by their row: ``source`` and ``target``, then any of ``time`` (on the user's
+    clock), ``type`` and ``transmission``."""
     source, target = (table.cells[:, column] for column in table.id_columns)
     contacts = pd.DataFrame({"source": source, "target": target})
     keep = (source != "") & (target != "")
     if table.how["format"] != "graphml":  # where such rows are the nodes without an edge
-        table.note_rows(~keep, "named only one person, who is kept without that contact.")
-    table.note_rows(source == target, "joined a person to themselves: left out.")
+        table.note_rows(
+            (source != "") != (target != ""), "named only one person, who is kept without that contact."
+        )
+    table.note_rows(keep & (source == target), "joined a person to themselves: left out.")
     keep &= source != target
 
     if times is not None:
-        ignore = f"--ignore {show(table.label(times.column))}"
-        problem = f"is not a time. Fill it in, or pass {ignore} to let every contact last throughout."
-        table.refuse(keep & np.isnan(times.values), times.column, problem)
-        table.reading.note(f"{table.name}: each contact lasts only for its own step. If not, pass {ignore}.")
-        steps = clock.to_steps(times.values)
-        outside = keep & ((steps < 0) | (steps >= clock.horizon))
-        table.note_rows(outside, "fell before time 0, or too late to infect by the end: left out.")
-        keep &= ~outside
-        if outside.any() and not keep.any():
-            raise InputError(
-                f"{table.name}: no contact falls between {clock.label(0)} and {clock.label(clock.horizon)}. "
-                f"Check --start and --end, or pass {ignore} to let every contact last throughout."
-            )
-        contacts["time"] = np.where(keep, steps, 0).astype(np.int64)
+        advice = f"Fill it in, or pass {_ignore(times)} to let every contact last throughout."
+        table.refuse(keep & np.isnan(times.values) & ~table.bad, times.column, "a time", advice)
+        table.note(f"each contact lasts only for its own step. If not, pass {_ignore(times)}.")
+        contacts["time"] = times.values
     if (column := table.roles.get("contact_type")) is not None:
-        contacts["type"] = pd.Series(read_categories(table, column, MAX_CONTACT_TYPES)).fillna("(missing)")
+        kinds = read_categories(
+            table, column, MAX_CONTACT_TYPES, named="contact_type" in table.reading.columns
+        )
+        if kinds is None:
+            del table.roles["contact_type"]
+            table.note(
+                f"{show(table.label(column))} has over {MAX_CONTACT_TYPES} values, too many for kinds of contact."
+            )
+        else:
+            contacts["type"] = pd.Series(kinds).fillna("(missing)")
     if (column := table.roles.get("transmission")) is not None:
         contacts["transmission"] = chance = read_numbers(table, column)
-        problem = "is not a chance between 0 and 1. Correct it, or pass the column's name to --ignore."
-        table.refuse(keep & ~((chance >= 0) & (chance <= 1)), column, problem)
+        advice = "Correct it, or pass the column's name to --ignore."
+        table.refuse(keep & ~((chance >= 0) & (chance <= 1)), column, "a chance between 0 and 1", advice)
     if not keep.any():
         raise InputError(f"{table.name} holds no contact between two people.")
     table.note_columns(table.spare_columns())
-
     if times is None:
-        people = pd.factorize(np.concatenate([source, target]))[0].reshape(2, -1)
-        one, other = people if table.how["directed"] else np.sort(people, axis=0)
-        repeated = keep & contacts.assign(source=one, target=other).duplicated().to_numpy()
-        table.note_rows(repeated, "repeated an earlier contact, which counts once.")
-        keep &= ~repeated
-    table.how["contacts"] = int(keep.sum())
-    return contacts[keep].reset_index(drop=True)
+        keep &= ~_repeats(table, contacts, keep)
+    return contacts[keep]
+
+
+def _repeats(table: Table, contacts: pd.DataFrame, keep: Mask) -> Mask:
+    """Find the lasting contacts that were listed before. A pair may have one contact of each kind."""
+    people = pd.factorize(np.concatenate([table.cells[:, column] for column in table.id_columns]))[0].reshape(
+        2, -1
+    )
+    one, other = people if table.how["directed"] else np.sort(people, axis=0)
+    pairs = contacts.assign(source=one, target=other)
+    repeated = keep & pairs.duplicated().to_numpy()
+    table.note_rows(repeated, "repeated an earlier contact, which counts once.")
+    if "transmission" in pairs:
+        table.refuse(
+            keep & ~repeated & ~table.bad & pairs.drop(columns="transmission").duplicated().to_numpy(),
+            table.roles["transmission"],
+            "the rate that this contact already has",
+            "Keep one, tell the two apart with --contact-type-column, or pass --directed for a rate each way.",
+            says="is a second rate for the same contact",
+        )
+    return repeated
+
+
+def time_contacts(contacts: pd.DataFrame, times: Times, clock: Clock) -> pd.DataFrame:
+    """Put timed contacts on the model's clock, without those that cannot matter."""
+    steps = clock.to_steps(times.values[contacts.index])
+    inside = (steps >= 0) & (steps < clock.horizon)
+    if not inside.any():
+        raise InputError(
+            f"{times.table.name}: no contact falls between {clock.label(0)} and {clock.label(clock.horizon)}. "
+            f"Check --start and --end, or pass {_ignore(times)} to let every contact last throughout."
+        )
+    outside = np.isin(np.arange(len(times.values)), contacts.index[~inside])
+    times.table.note_rows(outside, "fell before time 0, or too late to infect by the end: left out.")
+    return contacts[inside].assign(time=steps[inside].astype(np.int64))
+
+
+def _ignore(times: Times) -> str:
+    columns = (times.column, *times.table.parts.values())
+    return " ".join(f"--ignore {show(times.table.label(column))}" for column in columns)
 
 
 def to_graph(contacts: pd.DataFrame, *, directed: bool) -> pd.DataFrame | nx.MultiDiGraph:

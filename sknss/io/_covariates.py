@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,110 +13,130 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
-from ._grid import check_size
-from ._layouts import ONSETS, RESULTS
-from ._limits import MAX_CATEGORIES
-from ._numbers import EMPTY, read_numbers
-from ._reading import InputError, name_key, show
+from ._columns.person import counts_rows
+from ._columns.when import holds_dates
+from ._limits import MAX_CATEGORIES, check_size
+from ._outliers import query_codes
+from ._problems import InputError
+from ._reading import name_key
 from ._table import Table
-from ._times import parse_date
+from ._values.numbers import read_numbers
+from ._values.placeholders import EMPTY, is_placeholder
+from ._wording import show
 
-_NO_NUMBER = EMPTY | {"-", "–", "?", "none", "unknown", "missing"}
 _RARE = 3  # categories with fewer people than this are pooled
 
 
-def read_covariates(table: Table, categorical: Collection[str], outcomes: Collection[str]) -> pd.DataFrame:
+def read_covariates(table: Table, why_not: Callable[[int], str | None]) -> pd.DataFrame:
     """Return one row a person: floats for numbers, objects for categories, NaN where missing.
 
-    ``outcomes`` names the columns that hold the observations, which must not be used to explain them.
+    ``why_not`` tells why a column must not be used to explain the infections, if there is a reason.
     """
-    identity = table.roles["nodes_id"]
-    repeated = pd.Index(table.cells[:, identity]).duplicated()
-    if repeated.any():
-        copies = pd.DataFrame(table.cells, dtype=object).drop(columns=identity)
-        copies = copies.assign(id=table.cells[:, identity]).duplicated().to_numpy()
-        table.refuse(repeated & ~copies, identity, "already has a row with other values. Keep one of them.")
-        table.note_rows(repeated, "repeated an earlier row, which counts once.")
-        table.keep(~repeated)
-
-    forced, leaks = set(map(name_key, categorical)), {*ONSETS, *RESULTS, *map(name_key, outcomes)}
-    columns: dict[str, pd.Series] = {}
+    _drop_repeats(table)
+    chosen, forced = (
+        set(map(name_key, names)) for names in (table.reading.covariates, table.reading.categorical)
+    )
+    columns: dict[str, NDArray[Any]] = {}
     unused: dict[str, list[int]] = {}
     for column in table.spare_columns():
-        label = table.header[column]
+        label, key = table.label(column), name_key(table.label(column))
+        why = "as --covariate does not name them" if chosen and key not in chosen else why_not(column)
+        if key in chosen and why:
+            _allow(table, column, why)
+        elif why:
+            unused.setdefault(why, []).append(column)
+            continue
         if label in columns:
             raise InputError(f"{table.name} has two columns named {show(label)}. Rename one.")
-        if not label or label.startswith("Unnamed: "):
-            why = "having no name"
-        elif name_key(label) in leaks:
-            why = "being the outcome itself"
-        elif _holds_dates(table, column):
-            why = "being dates, which may give the outcome away"
+        values = None if key in forced else _read_quantity(table, column)
+        if values is None:
+            values = read_categories(table, column, MAX_CATEGORIES, named=key in chosen or key in forced)
+        if values is None:
+            unused.setdefault(f"having over {MAX_CATEGORIES} different values", []).append(column)
+        elif _varies(values):
+            columns[label] = values
         else:
-            values: NDArray[Any] | None = None if name_key(label) in forced else _read_quantity(table, column)
-            if values is None:
-                values = read_categories(table, column, MAX_CATEGORIES)
-            series = pd.Series(values, dtype=values.dtype)
-            if _varies(series):
-                columns[label] = series
-                continue
-            why = "being the same for all, or different for nearly all"
-        unused.setdefault(why, []).append(column)
+            unused.setdefault("being the same for all, or different for nearly all", []).append(column)
     for why, left in unused.items():
         table.note_columns(left, f", {why}")
 
-    frame = pd.DataFrame(columns, index=range(len(table.lines)))
-    frame.index = pd.Index(table.cells[:, identity], name="node")
-    table.how["numeric"] = [label for label, series in columns.items() if series.dtype != object]
-    table.how["categorical"] = [label for label, series in columns.items() if series.dtype == object]
+    index = pd.Index(table.cells[:, table.roles["nodes_id"]], name="node")
+    # Left to itself, pandas 3 would give the categories a dtype of strings.
+    typed = {label: pd.Series(v, dtype=object) if v.dtype == object else v for label, v in columns.items()}
+    frame = pd.DataFrame(typed, index=range(len(index))).set_axis(index)
+    table.how["numeric"] = [label for label, values in columns.items() if values.dtype != object]
+    table.how["categorical"] = [label for label, values in columns.items() if values.dtype == object]
     table.note_rows(frame.isna().to_numpy(bool).any(axis=1), "lacked a covariate, which was imputed.")
     return frame
 
 
-def read_categories(table: Table, column: int, most: int) -> NDArray[Any]:
-    """Read a column of categories, whatever their letter case, with NaN where one is missing."""
+def _drop_repeats(table: Table) -> None:
+    identity = table.roles["nodes_id"]
+    ids = table.cells[:, identity]
+    repeated = pd.Index(ids).duplicated() & (ids != "")
+    if repeated.any():
+        # Rows that differ only in their number are the same.
+        compared = [c for c in table.spare_columns() if not counts_rows(table, c)]
+        copies = pd.DataFrame(table.cells[:, [identity, *compared]], dtype=object).duplicated().to_numpy()
+        table.refuse_conflicts(
+            repeated & ~copies, identity, "already has a row with other values", "Keep one of them."
+        )
+        table.note_rows(repeated, "repeated an earlier row, which counts once.")
+        table.keep(~repeated)
+
+
+def _allow(table: Table, column: int, why: str) -> None:
+    label = show(table.label(column))
+    if holds_dates(table, column):
+        raise InputError(
+            f"--covariate {label} holds dates. Turn them into a number, such as an age, in a new column."
+        )
+    table.reading.caution(f"{table.name}: {label} is a covariate as --covariate says, in spite of its {why}.")
+
+
+def read_categories(table: Table, column: int, most: int, *, named: bool) -> NDArray[Any] | None:
+    """Read a column of categories, whatever their letter case, with NaN where one is missing.
+
+    With more than the ``most``, return None, or refuse the column if the user ``named`` it.
+    """
     codes, texts = table.distinct(column)
     keys = [" ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split()) for text in texts]
     # The commonest spelling stands for each category.
     usual = {keys[code]: texts[code] for code in np.argsort(-np.bincount(codes), kind="stable")[::-1]}
     usual = {key: text for key, text in usual.items() if key not in EMPTY}
-    if len(usual) > most:
-        label = show(table.label(column))
+    if len(usual) <= most:
+        return np.array([usual.get(key, np.nan) for key in keys], object)[codes]
+    if named:
         raise InputError(
-            f"{table.name}, column {label}: {len(usual):,} categories, over the limit of {most}. "
-            f"Group them, or pass --ignore {label}."
+            f"{table.name}, column {show(table.label(column))}: {len(usual):,} categories, over the limit of "
+            f"{most}. Group them, or leave out the flag that names the column."
         )
-    return np.array([usual.get(key, np.nan) for key in keys], object)[codes]
-
-
-def _holds_dates(table: Table, column: int) -> bool:
-    texts = [cell for cell in table.cells[:20, column] if isinstance(cell, str) and len(cell) > 7]
-    dates = [
-        text for text in texts if not text.isdigit() and (parse_date(text, "dmy") or parse_date(text, "mdy"))
-    ]
-    return 2 * len(dates) > len(texts)
+    return None
 
 
 def _read_quantity(table: Table, column: int) -> NDArray[np.float64] | None:
     """Read a column of numbers, or return None if it is mostly words."""
     values = read_numbers(table, column)
     bad = np.isnan(values)
-    bad[bad] = [str(cell).casefold() not in _NO_NUMBER for cell in table.cells[bad, column]]
+    bad[bad] = [not is_placeholder(str(cell)) for cell in table.cells[bad, column]]
     if bad.sum() >= np.isfinite(values).sum():
         return None
-    label = show(table.label(column))
-    problem = (
-        f"is not a number, as most of the column is. Correct or empty it, or pass --categorical {label}."
+    label = table.label(column)
+    if bad.any():
+        advice = f"Correct or empty it, or pass --categorical {show(label)}.{table.or_missing(bad, column)}"
+        table.refuse(bad, column, "a number, as most of the column is", advice)
+    huge = np.abs(values) > 1e100
+    table.refuse(
+        huge, column, "a measurement", "Correct or empty it.", says="is too large to be a measurement"
     )
-    table.refuse(bad, column, problem)
-    table.refuse(np.abs(values) > 1e100, column, "is too large to be a measurement. Correct or empty it.")
+    query_codes(table, column, values)
     return values
 
 
-def _varies(series: pd.Series) -> bool:
-    if series.dtype != object:
-        return series.min() < series.max()
-    sizes = Counter(series.fillna(""))
+def _varies(values: NDArray[Any]) -> bool:
+    if values.dtype != object:
+        return bool(np.nanmin(values) < np.nanmax(values))
+    sizes = Counter(value if isinstance(value, str) else "" for value in values)
     return len(sizes) > 1 and max(sizes.values()) >= _RARE
 
 

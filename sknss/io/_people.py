@@ -7,11 +7,14 @@ from itertools import product
 
 import numpy as np
 
-from ._encoding import CODE_PAGES
-from ._reading import InputError, Reading, count, show, show_some
+from ._files.encoding import CODE_PAGES
+from ._links import resolve_links
+from ._problems import InputError
+from ._reading import Reading
 from ._table import Table
+from ._values.ids import as_whole, list_items, plain_spaces
+from ._wording import count, show, show_some
 
-_WHOLE = re.compile(r"(0|-?[1-9]\d*)[.,]00?")
 _FRACTION = re.compile(r"\d+[.,]0*[1-9]\d*")
 _CONTROL = re.compile(r"[\x00-\x08\x0a-\x1f\x7f]")
 _ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|N/A)")
@@ -22,22 +25,14 @@ _WITHOUT = {
 }
 
 
-def ids_of(table: Table) -> list[str]:
-    """A table's distinct ids as it spells them, in order."""
-    columns = table.id_columns
-    for column in columns:
-        codes, texts = table.distinct(column)
-        broken = np.array([bool(_CONTROL.search(text) or _ERROR.fullmatch(text)) for text in texts])
-        table.refuse(broken[codes], column, "is not an id, but a control character or an error. Correct it.")
-    cells = np.column_stack([table.text(column) for column in columns])
-    table.refuse((cells == "").all(axis=1), columns[0], "is not an id. Fill it in, or delete the row.")
-    return [text for text in dict.fromkeys(cells.flat) if text]
-
-
 def match_people(tables: Mapping[str, Table], reading: Reading) -> list[str]:
     """Give each person one spelling in every table, and return everybody, in order of first mention."""
-    ids = {kind: ids_of(table) for kind, table in tables.items()}
-    spelling = _spellings(list(ids.values()), reading)
+    ids = {kind: _ids_of(table) for kind, table in tables.items() if kind != "contacts"}
+    if "contacts" in tables:
+        resolve_links(tables["contacts"], [text for texts in ids.values() for text in texts])
+        ids["contacts"] = _ids_of(tables["contacts"])
+    ids = {kind: ids[kind] for kind in tables}
+    spelling = _spellings(ids, tables.get("contacts"), reading)
     for table in tables.values():
         for column in table.id_columns:
             table.cells[:, column] = [spelling.get(text, text) for text in table.text(column)]
@@ -45,13 +40,97 @@ def match_people(tables: Mapping[str, Table], reading: Reading) -> list[str]:
     people = list(dict.fromkeys(spelling.values()))
 
     for kind, table in tables.items():
-        _check_code_page(table, ids[kind], {text for other in ids if other != kind for text in ids[other]})
-        if kind != "contacts" and members[kind].keys().isdisjoint(members["contacts"]):
-            raise InputError(
-                f"{table.name} ({show_some(members[kind])}) and {tables['contacts'].name} "
-                f"({show_some(members['contacts'])}) have no id in common. Spell the ids alike, or name "
-                "their columns with --id-column, --nodes-id-column, --source-column and --target-column."
+        with reading.attempt():
+            _check_code_page(
+                table, ids[kind], {text for other in ids if other != kind for text in ids[other]}
             )
+            if kind != "contacts" and "contacts" in tables:
+                _check_overlap(table, members[kind], tables["contacts"], members["contacts"])
+    _note_absences(tables, members, people)
+    _note_lookalikes(people, reading)
+    return people
+
+
+def _ids_of(table: Table) -> list[str]:
+    """A table's distinct ids as it spells them, in order."""
+    columns = table.id_columns
+    for column in columns:
+        codes, texts = table.distinct(column)
+        broken = np.array([bool(_CONTROL.search(text) or _ERROR.fullmatch(text)) for text in texts])
+        says = "is not an id, but a control character or an error"
+        table.refuse(broken[codes], column, "an id", "Correct it.", says=says)
+    cells = np.column_stack([table.text(column) for column in columns])
+    if len(columns) == 1:
+        table.refuse(cells[:, 0] == "", columns[0], "an id", "Fill it in, or delete the row.")
+    return [text for text in dict.fromkeys(cells.flat) if text]
+
+
+def _spellings(ids: Mapping[str, list[str]], contacts: Table | None, reading: Reading) -> dict[str, str]:
+    """Map each id to the spelling that stands for its person."""
+    spelling = {text: text for texts in ids.values() for text in texts}
+    # Among ids such as 1.1 and 1.2, the id 1.0 is no spreadsheet's way of writing 1.
+    dotted = any(map(_FRACTION.fullmatch, spelling))
+    spaced: dict[str, str] = {}
+    for text in spelling:
+        whole = None if text.isalnum() else as_whole(text)
+        keeps_dot = dotted and whole not in spelling
+        spelling[text] = whole if whole and not keeps_dot else spaced.setdefault(plain_spaces(text), text)
+    respelled = {kind: list(dict.fromkeys(map(spelling.__getitem__, texts))) for kind, texts in ids.items()}
+    if recased := _recased(respelled, contacts):
+        reading.note(
+            f"Matched {count(len(recased), 'id')} in spite of letter case, such as "
+            f"{' and '.join(map(show, next(iter(recased.items()))))}."
+        )
+    return {text: recased.get(usual, usual) for text, usual in spelling.items()}
+
+
+def _recased(ids: Mapping[str, list[str]], contacts: Table | None) -> dict[str, str]:
+    """Letter case tells people apart only if a list of people relies on it, or a contact joins two spellings."""
+    groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    for kind, texts in ids.items():
+        for text in texts:
+            groups[text.casefold()][kind].append(text)
+    # Contacts that are at odds with themselves are no guide to the spelling.
+    careless = any(len(spellings.get("contacts", ())) > 1 for spellings in groups.values())
+    recased: dict[str, str] = {}
+    unlisted: dict[str, str] = {}
+    for spellings in groups.values():
+        written = [text for texts in spellings.values() for text in texts]
+        listed = spellings.get("nodes") or spellings.get("observations")
+        if listed and len(listed) > 1:
+            return {}
+        usual = listed[0] if listed and careless else written[0]
+        (recased if listed else unlisted).update({text: usual for text in written if text != usual})
+    if recased and contacts is not None:
+        pairs = zip(*map(contacts.text, contacts.id_columns), strict=True)
+        if any(one != other and one.casefold() == other.casefold() for one, other in pairs):
+            return {}
+    return recased | unlisted if recased else {}
+
+
+def _check_overlap(
+    table: Table, members: Mapping[str, None], contacts: Table, met: Mapping[str, None]
+) -> None:
+    column = table.id_columns[0]
+    codes, texts = table.distinct(column)
+
+    def is_list(text: str) -> bool:
+        items = [] if text in met or text.isalnum() else list_items(text)
+        return len(items) > 1 and all(item in met for item in items)
+
+    lists = np.array([is_list(text) for text in texts])[codes]
+    table.refuse(lists, column, "one id", "Give each person a row.", says="names several people")
+    if met and members and members.keys().isdisjoint(met) and not lists.any():
+        flag = "--nodes-id-column" if "nodes_id" in table.roles else "--id-column"
+        raise InputError(
+            f"{table.name} ({show_some(members)}) and {contacts.name} ({show_some(met)}) have no id in common. "
+            f"Spell the ids alike, or name their columns with {flag}, --source-column and --target-column."
+        )
+
+
+def _note_absences(
+    tables: Mapping[str, Table], members: Mapping[str, Mapping[str, None]], people: list[str]
+) -> None:
     mentions = Counter(person for present in members.values() for person in present)
     for kind, table in tables.items():
         alone = [person for person in members[kind] if mentions[person] == 1]
@@ -67,30 +146,9 @@ def match_people(tables: Mapping[str, Table], reading: Reading) -> list[str]:
             (absent, f"not in {table.name}, and {fate}"),
         ):
             if some:
-                reading.note(f"{count(len(some), 'person is', 'people are')} {what}: {show_some(some)}.")
-    _note_lookalikes(people, reading)
-    return people
-
-
-def _spellings(tables: list[list[str]], reading: Reading) -> dict[str, str]:
-    """Map each id to the spelling that stands for its person."""
-    spelling = {text: text for ids in tables for text in ids}
-    # Among ids such as 1.1 and 1.2, the id 1.0 is no spreadsheet's way of writing 1.
-    dotted = any(map(_FRACTION.fullmatch, spelling))
-    for text in spelling:
-        if (whole := _WHOLE.fullmatch(text)) and (whole[1] in spelling or not dotted):
-            spelling[text] = whole[1]
-    # Letter case tells people apart as soon as one table relies on it.
-    if all(len(set(map(str.casefold, ids))) == len(ids) for ids in tables):
-        first: dict[str, str] = {}
-        recased = [text for text in spelling if first.setdefault(text.casefold(), text) != text]
-        spelling |= {text: first[text.casefold()] for text in recased}
-        if recased:
-            reading.note(
-                f"Matched {count(len(recased), 'id')} across tables in spite of letter case, such as "
-                f"{show(recased[0])} and {show(spelling[recased[0]])}."
-            )
-    return spelling
+                table.reading.note(
+                    f"{count(len(some), 'person is', 'people are')} {what}: {show_some(some)}."
+                )
 
 
 def _check_code_page(table: Table, ids: list[str], others: set[str]) -> None:

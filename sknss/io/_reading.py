@@ -1,35 +1,53 @@
-"""What the readers of one study share: the user's options, and the notes on what was done."""
+"""What the readers of one study share: the user's options, and what there is to tell the user."""
 
-import logging
+import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import islice
+from pathlib import Path
 
-logger = logging.getLogger("sknss.io")
+from ._problems import InputError
 
-
-class InputError(ValueError):
-    """A file or an option cannot be used. The message names the place, the cause and the way out."""
+FilePath = str | os.PathLike[str]
 
 
 @dataclass
 class Reading:
-    """The options that settle how files are read, and the notes gathered while reading them."""
+    """The options of `read_study`, and the notes, cautions and errors gathered while reading."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
     ignore: Collection[str] = ()
+    categorical: Collection[str] = ()
+    covariates: Collection[str] = ()
+    missing: Collection[str] = ()
+    step: object = None
+    start: object = None
+    end: object = None
+    unlisted: str = "unknown"
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    weeks: str | None = None
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    errors: list[InputError] = field(default_factory=list)
 
     def note(self, message: str) -> None:
         """Tell the user of a guess, or of something that was left out."""
-        message = message.replace("….", "…")
-        if message not in self.notes:
-            self.notes.append(message)
-            logger.warning(message)
+        self.notes.append(message)
+
+    def caution(self, message: str) -> None:
+        """Tell the user of a reading that may make the result wrong."""
+        self.cautions.append(message)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """Keep an error for later, so that the other tables and columns are still checked."""
+        try:
+            yield
+        except InputError as error:
+            self.errors.append(error)
 
 
 def name_key(name: object) -> str:
@@ -38,18 +56,9 @@ def name_key(name: object) -> str:
     return re.sub(r"[\W_]+", "", text) or text
 
 
-def show(value: object) -> str:
-    """Quote users' text for a message: short, and with control characters spelled out."""
-    text = str(value)
-    return repr(text if len(text) <= 60 else text[:59] + "…")
-
-
-def show_some(values: Iterable[object], most: int = 3) -> str:
-    """Quote the first few of ``values``."""
-    first = list(islice(values, most + 1))
-    return ", ".join(map(show, first[:most])) + (", …" if len(first) > most else "")
-
-
-def count(number: int, one: str, many: str | None = None) -> str:
-    """Put a number before its noun: ``1 row``, ``1,200 rows``."""
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
+def split_sheet(source: FilePath) -> tuple[Path, str | None]:
+    """Split ``book.xlsx:Sheet`` into the file and the sheet."""
+    file, _, sheet = os.fspath(source).rpartition(":")
+    if os.path.isfile(file) and not os.path.exists(source):
+        return Path(file), sheet
+    return Path(source), None

@@ -1,14 +1,23 @@
 """A table whose columns have roles, and which can say where each of its cells came from."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._grid import to_text
-from ._reading import InputError, Reading, count, name_key, show, show_some
+from ._files.grid import to_text
+from ._problems import BadRows, InputError, Problem
+from ._reading import Reading, name_key
+from ._values.placeholders import is_placeholder
+from ._wording import count, missing_flag, show, show_some
+
+Mask = NDArray[np.bool_]
+_SAMPLE = 60
+_CODES = 4
 
 
 @dataclass
@@ -19,9 +28,16 @@ class Table:
     header: list[str]
     cells: NDArray[Any]  # (n_rows, n_columns)
     lines: NDArray[np.intp]
-    roles: dict[str, int]
     how: dict[str, Any]
     reading: Reading
+    roles: dict[str, int] = field(default_factory=dict)
+    parts: dict[str, int] = field(default_factory=dict)  # columns that complete the time, by their unit
+    bad_lines: set[int] = field(default_factory=set)
+    ignored: set[int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        keys = set(map(name_key, self.reading.ignore))
+        self.ignored = {c for c in range(len(self.header)) if keys and name_key(self.label(c)) in keys}
 
     @property
     def unit(self) -> str:
@@ -33,6 +49,11 @@ class Table:
         """The columns that name people."""
         return [self.roles[role] for role in ("source", "target", "id", "nodes_id") if role in self.roles]
 
+    @property
+    def bad(self) -> Mask:
+        """The rows that were refused."""
+        return np.isin(self.lines, list(self.bad_lines))
+
     def text(self, column: int) -> NDArray[Any]:
         """A column's cells, all as text."""
         cells = self.cells[:, column]
@@ -43,54 +64,109 @@ class Table:
         codes, texts = pd.factorize(self.text(column))
         return codes, list(texts)
 
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's distinct values, from top to bottom, without the placeholders."""
+        cells = list(dict.fromkeys(self.cells[:, column].tolist()))
+        texts = map(to_text, cells[:: 1 + len(cells) // _SAMPLE])
+        return [text for text in texts if not is_placeholder(text)]
+
     def label(self, column: int) -> str:
         """A column's name, or its number where it has none."""
         return self.header[column] or str(column + 1)
 
-    def spare_columns(self) -> list[int]:
-        """The columns that hold something, have no role and are not ignored."""
-        ignored = set(map(name_key, self.reading.ignore))
-        return [
-            column
-            for column in range(len(self.header))
-            if column not in self.roles.values()
-            and name_key(self.label(column)) not in ignored
-            and any(cell != "" for cell in self.cells[:, column])
-        ]
+    def show_columns(self, columns: Iterable[int], most: int = 5) -> str:
+        """Quote the names of some columns."""
+        return show_some(map(self.label, columns), most)
 
-    def error(self, row: int, column: int, problem: str) -> InputError:
-        """An error about one cell. ``problem`` goes on from the cell's content: "is not a date"."""
+    def free_columns(self) -> list[int]:
+        """The columns that have no role and are not ignored."""
+        taken = {*self.roles.values(), *self.parts.values(), *self.ignored}
+        return [column for column in range(len(self.header)) if column not in taken]
+
+    def spare_columns(self) -> list[int]:
+        """The free columns that hold something."""
+        return [column for column in self.free_columns() if any(cell != "" for cell in self.cells[:, column])]
+
+    def place(self, row: int, column: int) -> str:
+        """Where a cell is, and what it holds."""
         cell = self.cells[row, column]
-        return InputError(
+        return (
             f"{self.name}, {self.unit} {self.lines[row]}, column {show(self.label(column))}: "
-            f"{'an empty cell' if cell == '' else show(to_text(cell))} {problem}"
+            f"{'an empty cell' if cell == '' else show(to_text(cell))}"
         )
 
-    def refuse(self, bad: NDArray[np.bool_], column: int, problem: str) -> None:
-        """Raise an error about the first of the ``bad`` rows, if there is one."""
-        if bad.any():
-            more = int(bad.sum()) - 1
-            rest = f" The same goes for {count(more, 'more cell')}." if more else ""
-            raise self.error(int(bad.argmax()), column, problem + rest)
+    def error(self, row: int, column: int, expected: str, says: str) -> InputError:
+        """An error about a whole column, which one cell shows. ``says`` goes on from the cell's content."""
+        return InputError(f"{self.place(row, column)} {says}", [self._problem(row, column, expected)])
 
-    def note_rows(self, rows: NDArray[np.bool_], what: str) -> None:
+    def refuse(self, bad: Mask, column: int, expected: str, advice: str, *, says: str = "") -> None:
+        """Record the ``bad`` rows as an error, and go on. A cell "is not" as expected, unless it ``says``."""
+        if rows := np.flatnonzero(bad).tolist():
+            rest = f" The same goes for {count(len(rows) - 1, 'more cell')}." if len(rows) > 1 else ""
+            message = f"{self.place(rows[0], column)} {says or 'is not ' + expected}. {advice}{rest}"
+            self.reading.errors.append(BadRows(message, (self._problem(r, column, expected) for r in rows)))
+            self.bad_lines.update(self.lines[bad].tolist())
+
+    def refuse_conflicts(self, later: Mask, column: int, says: str, advice: str) -> None:
+        """Refuse the ``later`` rows of a person. The first is no likelier to be right, so it is bad too."""
+        later = later & ~self.bad
+        self.refuse(later, column, "a person with no other such row", advice, says=says)
+        if later.any():
+            first = pd.Index(self.cells[:, column]).isin(self.cells[later, column]) & ~self.bad
+            self.reading.errors[-1].problems += [
+                self._problem(row, column, "a person with no other such row")
+                for row in np.flatnonzero(first).tolist()
+            ]
+            self.reading.errors[-1].problems.sort(key=lambda problem: (problem.found, problem.line))
+            self.bad_lines.update(self.lines[first].tolist())
+
+    def or_missing(self, bad: Mask, column: int) -> str:
+        """The advice to empty these cells with ``--missing``, if a few codes account for them all."""
+        codes = list(dict.fromkeys(self.text(column)[bad]))
+        if len(codes) > _CODES or "time_parts" in self.how:
+            return ""
+        flags = " ".join(missing_flag(self.label(column), code) for code in codes)
+        return f" If it stands for an empty cell, pass {flags}."
+
+    def _problem(self, row: int, column: int, expected: str) -> Problem:
+        found = to_text(self.cells[row, column])
+        return Problem(self.name, int(self.lines[row]), self.label(column), found, expected)
+
+    def note(self, message: str) -> None:
+        """Tell the user how this table was read."""
+        self.reading.note(f"{self.name}: {message}")
+
+    def note_rows(self, rows: Mask, what: str) -> None:
         """Count the rows that were treated specially, if there are any."""
         if rows.any():
-            number = int(rows.sum())
-            place = f"{'the first at ' if number > 1 else ''}{self.unit} {self.lines[rows.argmax()]}"
-            self.reading.note(f"{self.name}: {count(number, 'row')} ({place}) {what}")
+            self.note(f"{self._count_rows(rows)} {what}")
+
+    def caution_rows(self, rows: Mask, what: str) -> None:
+        """Point to the rows whose reading may make the result wrong, if there are any."""
+        if rows.any():
+            self.reading.caution(f"{self.name}: {self._count_rows(rows)} {what}")
+
+    def _count_rows(self, rows: Mask) -> str:
+        lines = np.unique(self.lines[rows])
+        return (
+            f"{count(len(lines), 'row')} ({'the first at ' if len(lines) > 1 else ''}{self.unit} {lines[0]})"
+        )
 
     def note_columns(self, columns: list[int], why: str = "") -> None:
         """Name the columns that were not used, if there are any."""
         if columns:
-            labels = [self.label(column) for column in columns]
-            self.how.setdefault("unused_columns", []).extend(labels)
-            self.reading.note(f"{self.name}: not used{why}: {show_some(labels, 8)}.")
+            self.how.setdefault("unused_columns", []).extend(map(self.label, columns))
+            self.note(f"not used{why}: {self.show_columns(columns, 8)}.")
 
-    def keep(self, rows: NDArray[np.bool_]) -> None:
-        """Forget all other rows."""
-        if not rows.all():
+    def keep(self, rows: Mask | NDArray[np.intp]) -> None:
+        """Forget all other rows. A row whose number is given twice is kept twice."""
+        if rows.dtype != bool or not rows.all():
             self.cells, self.lines = self.cells[rows], self.lines[rows]
+
+    def copy(self, reading: Reading) -> "Table":
+        """A table that can be changed freely, and that reports to ``reading``."""
+        cells, how = self.cells.copy(), deepcopy(self.how)
+        return replace(self, cells=cells, how=how, reading=reading, roles=dict(self.roles), bad_lines=set())
 
     def describe(self) -> dict[str, Any]:
         """How the file was read."""

@@ -336,7 +336,7 @@ def test_bad_options(read, options, message):
 
 
 def test_unpacked_size_is_limited(read, tmp_path, monkeypatch):
-    monkeypatch.setattr("sknss.io._grid.MAX_BYTES", 1_000_000)
+    monkeypatch.setattr("sknss.io._limits.MAX_BYTES", 1_000_000)
     text = b"from,to\n" + b"a,b\n" * 500_000
     with zipfile.ZipFile(path := tmp_path / "book.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", text)

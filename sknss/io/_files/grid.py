@@ -1,12 +1,13 @@
 """Rows of cells, as every file format gives them before a header is looked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from ._encoding import tidy
-from ._limits import MAX_BYTES, MAX_CELLS, MAX_ROWS
-from ._reading import InputError
+from .._limits import check_size
+from .._problems import InputError
+from .encoding import tidy
 
 # Trimmed text, or a number that the format stored as one. An empty cell is "".
 Cell = str | int | float
@@ -19,6 +20,22 @@ class Grid:
     rows: list[list[Cell]]
     lines: list[int]
     how: dict[str, Any] = field(default_factory=dict)  # format, encoding, separator, sheet and the like
+    comments: dict[int, list[Cell]] = field(default_factory=dict)  # by line, without their mark
+    notes: list[str] = field(default_factory=list)  # to be told if this sheet is the one that is used
+    error: InputError | None = None  # to be raised if it is
+
+
+def make_grid(name: str, rows: Iterable[list[Cell]], first: int = 1, **how: Any) -> Grid:
+    """Gather rows, within the limits. ``first`` is the number that the user knows the first row by."""
+    grid, cells = Grid([], [], how), 0
+    for line, row in enumerate(rows, first):
+        cells += len(row)
+        if line % 1000 <= 1:
+            check_size(name, rows=line, columns=len(row), cells=cells)
+        if row.count("") < len(row):
+            grid.rows.append(row)
+            grid.lines.append(line)
+    return grid
 
 
 def to_cell(value: object) -> Cell:
@@ -35,17 +52,3 @@ def to_cell(value: object) -> Cell:
 def to_text(cell: Cell) -> str:
     """Spell a cell as a spreadsheet shows it: the number 7.0 is ``7``."""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
-
-
-def check_size(name: str, *, size: int = 0, rows: int = 0, cells: int = 0) -> None:
-    """Refuse a file that is beyond a limit."""
-    for value, limit, unit in (
-        (size / 1e6, MAX_BYTES // 10**6, "MB unpacked"),
-        (rows, MAX_ROWS, "rows"),
-        (cells, MAX_CELLS, "cells"),
-    ):
-        if value > limit:
-            raise InputError(
-                f"{name} is over the limit of {limit:,} {unit}. Leave out what is not needed, or give the "
-                "data to the Python estimators as arrays."
-            )

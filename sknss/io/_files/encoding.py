@@ -7,7 +7,8 @@ from contextlib import suppress
 
 import charset_normalizer
 
-from ._reading import InputError, Reading, show
+from .._problems import InputError
+from .._wording import show
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # begins as UTF-16's mark does, so it comes first
@@ -21,21 +22,28 @@ CODE_PAGES = [*_LATIN, "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932",
 _SAMPLE = 1 << 20
 # What other code pages look like when taken for cp1252: runs of accents, or signs inside words.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[a-zA-Z][£¥¹¼½¾¿¯ƒ]|[£¥³¹¼½¾¯ƒ][a-zA-Z]")
+# The commonest syllables of Korean names, places and clinical words.
+_KOREAN = frozenset(
+    "가간감강개거건검결경계고공과관광교구국군권규근금기길김나남내녀년노는니다단당대도동두드등라란래로록료류를름리림"
+    "마만명모목무문미민바박반발방배백번범변별병보복봉부북분비빈사산상생서석선설성세소손송수숙순스승시식신실심아안"
+    "애양어업없에여역연열영예오옥완외요용우욱운울웅원월위유육윤은을음의이인일임입있자작장재전접정제조족종주준중증"
+    "지직진집찬창채천철청초촉최춘충치태택파평포표하학한함합해행허혁현형혜호홍화확환황회효후훈희"
+)
 
 
-def decode(data: bytes, name: str, reading: Reading) -> tuple[str, str]:
-    """Return the text and its encoding. A guess is noted, with a word by which to check it."""
-    encoding = _unicode_encoding(data) or reading.encoding
+def decode(data: bytes, name: str, stated: str | None) -> tuple[str, str, list[str]]:
+    """Return the text, its encoding and any note. A guess is noted, with a word by which to check it."""
+    encoding, notes = _unicode_encoding(data) or stated, []
     if encoding is None:
         encoding = _guess(data, name)
         word = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", data.decode(encoding, "replace"))
         if word and encoding != "utf-8":
-            reading.note(
+            notes.append(
                 f"{name} does not state its encoding and was read as {encoding}, which gives "
                 f"{show(word[0])}. If that is misspelled, pass --encoding."
             )
     try:
-        return data.decode(encoding), encoding
+        return data.decode(encoding), encoding, notes
     except LookupError:
         raise InputError(f"--encoding {show(encoding)} is unknown. Examples: cp1252, cp932.") from None
     except UnicodeDecodeError as error:
@@ -81,8 +89,28 @@ def _guess(data: bytes, name: str) -> str:
             return "cp1252"
     latin = len(re.findall(rb"[a-zA-Z]", sample)) >= 2 * len(re.findall(rb"[\x80-\xff]", sample))
     best = charset_normalizer.from_bytes(sample, cp_isolation=_LATIN if latin else CODE_PAGES).best()
+    if not latin and (page := _chinese_or_korean(sample, best.encoding if best else None)):
+        return page
     if best is None:
         raise InputError(
             f"{name} is not UTF-8, and its code page cannot be told. Pass --encoding, such as cp1251."
         )
     return best.encoding
+
+
+def _chinese_or_korean(sample: bytes, guess: str | None) -> str | None:
+    """Tell GBK from Korean. They use the same pairs of bytes, so only the letters' frequencies can."""
+    korean, chinese = (
+        [c for c in sample.decode(page, "replace") if not c.isascii()] for page in ("cp949", "gbk")
+    )
+    if "\ufffd" not in korean and sum(c in _KOREAN for c in korean) > len(korean) / 2:
+        return "cp949"
+    if "\ufffd" in chinese:
+        return None
+    # GB 2312 puts the 3,755 everyday characters first.
+    everyday = sum(b"\xb0" <= c.encode("gb2312", "ignore") < b"\xd8" for c in chinese)
+    if guess == "cp949":
+        return None if all("가" <= c <= "힣" for c in korean) and len(set(korean)) > 30 else "gb18030"
+    return (
+        "gb18030" if everyday >= 0.85 * len(chinese) and guess in (None, "cp874", "cp932", "cp950") else None
+    )

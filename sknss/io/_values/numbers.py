@@ -8,11 +8,9 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ._grid import Cell
-from ._table import Table
+from .._files.grid import Cell
+from .._table import Table
 
-# How statistics programs and databases write an empty cell.
-EMPTY = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "\\n", "."})
 _SPELLINGS = {
     decimal: re.compile(
         rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
@@ -33,6 +31,11 @@ def readings(cell: Cell) -> dict[str, float]:
         for decimal, spelling in _SPELLINGS.items()
         if spelling.fullmatch(text)
     }
+
+
+def to_number(cell: Cell) -> float:
+    """The cell's value, with a decimal point where it allows both marks. NaN if it is no number."""
+    return next(iter(readings(cell).values()), math.nan)
 
 
 def read_numbers(table: Table, column: int) -> NDArray[np.float64]:
@@ -59,6 +62,7 @@ def read_numbers(table: Table, column: int) -> NDArray[np.float64]:
             raise table.error(
                 cells.tolist().index(cell),
                 column,
+                "a number that can be read one way only",
                 f"could be {options['point']:g} or {options['comma']:g}. Pass --decimal point or "
                 "--decimal comma.",
             )

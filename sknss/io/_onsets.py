@@ -1,0 +1,190 @@
+"""Turn a table of onsets into rows on the model's clock, minding what the table says of who is a case."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ._clock import Clock, Span
+from ._columns import names
+from ._columns.choice import best
+from ._columns.status import statuses
+from ._columns.when import holds_dates
+from ._table import Mask, Table
+from ._values.placeholders import UNKNOWN, is_placeholder
+from ._values.statuses import CLASSIFICATIONS, RESULTS, status_key
+from ._values.times import SILENT, Times
+from ._wording import show
+
+_VERDICTS = CLASSIFICATIONS | {word: "case" if r == "positive" else "no_case" for word, r in RESULTS.items()}
+
+
+class Onsets(NamedTuple):
+    """What the rows of a table of onsets say, besides their times."""
+
+    unknown: Mask  # may be a case, at a time that is not known
+    repeated: Mask
+
+
+def read_onsets(table: Table, times: Times) -> Onsets:
+    """Sort the rows into cases, people who stayed well, and the unknown. Those who are no case lose their time."""
+    timeless = np.isnan(times.values) & ~table.bad
+    codes, texts = table.distinct(times.column)
+    unknown = np.array([text.casefold() in UNKNOWN | SILENT for text in texts])[codes]
+    verdict, columns = _verdicts(table)
+    table.how["case_columns"] = [table.label(column) for column in columns]
+    cleared, because = verdict == "no_case", " ".join(f"--ignore {show(table.label(c))}" for c in columns)
+    table.caution_rows(
+        cleared & ~np.isnan(times.values),
+        f"had an onset, but were no case by {table.show_columns(columns)}: read as not infected. To count them as "
+        f"cases, pass {because}.",
+    )
+    unknown &= ~cleared
+    table.caution_rows(
+        unknown, "had no known onset: read as not observed, so the model does not know whether they fell ill."
+    )
+    for proof, rows in _proofs_of_being_a_case(table, verdict, columns):
+        cases = timeless & rows & ~unknown & ~cleared
+        table.caution_rows(
+            cases,
+            f"had no onset, but are cases by {proof}: read as not observed, since an empty onset would mean that "
+            "they stayed well. The model does not know that they fell ill.",
+        )
+        unknown |= cases
+    well = timeless & ~unknown
+    table.note_rows(
+        well, "had no onset: read as not infected by the end. Delete the rows of people not followed up."
+    )
+    _query_empty_onsets(table, well & ~cleared, verdict)
+    _query_other_results(table, times, columns)
+    times.values[cleared] = times.until[cleared] = np.nan
+
+    ids = table.cells[:, table.roles["id"]]
+    rows = pd.DataFrame({"node": ids, "time": times.values, "until": times.until, "unknown": unknown})[
+        ~table.bad
+    ]
+    repeated, again = np.zeros((2, len(ids)), bool)
+    repeated[rows.index], again[rows.index] = rows.duplicated(), rows.duplicated("node")
+    table.refuse_conflicts(
+        again & ~repeated,
+        table.roles["id"],
+        "already has another onset",
+        "Keep the first infection only or, if the rows are states or tests, pass --state-column or --result-column.",
+    )
+    table.note_rows(repeated, "repeated an earlier row, which counts once.")
+    return Onsets(unknown, repeated)
+
+
+def time_onsets(
+    onsets: Onsets, times: Times, clock: Clock, span: Span
+) -> tuple[pd.DataFrame, dict[str, tuple[int, int]]]:
+    """Return ``node`` and ``time`` (in steps) of the exact onsets, and the first and last steps of the others."""
+    table = times.table
+    ids, steps = table.cells[:, table.roles["id"]], clock.to_steps(times.values)
+    late = span.is_after(times.values)
+    table.note_rows(steps < 0, "had an onset before --start: counted as infected at time 0.")
+    table.note_rows(late, "had an onset after --end: counted as not infected by then.")
+    first = np.where(late, np.nan, np.maximum(steps, 0))
+    last = np.where(span.is_after(times.until), clock.horizon + 1, np.maximum(clock.to_steps(times.until), 0))
+    ranged = ~np.isnan(times.until) & (last > first)
+    table.caution_rows(ranged, "had a range for an onset: read as infected at some time within it.")
+    intervals = {ids[row]: (int(first[row]), int(last[row])) for row in np.flatnonzero(ranged)}
+    exact = ~(onsets.repeated | onsets.unknown | ranged)
+    return pd.DataFrame({"node": ids, "time": first})[exact].reset_index(drop=True), intervals
+
+
+def add_unlisted(events: pd.DataFrame, people: Collection[str], listed: Collection[str]) -> pd.DataFrame:
+    """Add everybody who is not ``listed`` in the table of onsets, as not infected by the end."""
+    inexact = set(listed) - set(events["node"])
+    index = pd.Index([person for person in people if person not in inexact], name="node")
+    return events.set_index("node").reindex(index).reset_index()
+
+
+def _verdicts(table: Table) -> tuple[np.ndarray, list[int]]:
+    """Each row's "case", "suspected", "no_case" or "", and the columns that say so. A classification beats a test."""
+    spare = table.spare_columns()
+    results = [c for c in spare if names.result_rank(table.header[c]) > 1]
+    results = best(results, lambda column: names.result_rank(table.header[column]))
+    classes = [c for c in spare if names.is_classification(table.header[c])]
+    verdict, used = np.full(len(table.lines), "", object), []
+    for group in (classes, results):
+        said = [(column, each) for column in group if (each := _verdicts_in(table, column)) is not None]
+        for meaning in ("case", "no_case", "suspected"):  # one positive test outweighs a negative one
+            for column, each in said:
+                rows = (each == meaning) & np.isin(verdict, ["", "suspected"])
+                verdict[rows] = meaning
+                used += [column] if rows.any() else []
+    return verdict, list(dict.fromkeys(used))
+
+
+def _verdicts_in(table: Table, column: int) -> np.ndarray | None:
+    label, seen = table.header[column], statuses(table, column)
+    words = dict(_VERDICTS)
+    said = set(names.words(label))
+    if not seen & (
+        CLASSIFICATIONS.keys() | {"positive", "negative", "pos", "neg", "+ve", "-ve", "notdetected"}
+    ):
+        # A bare yes or no answers only a name that asks: "tested" and "status" do not.
+        if not said & {"case", "illness", "infection", "result", "positive", "confirmed"} or said & {
+            "type",
+            "class",
+        }:
+            return None
+        if not seen <= words.keys() | {"-1"} or ("-1" in seen and "0" in seen):
+            return None
+        words["-1"] = "no_case"
+        if "confirmed" in said:  # a case that is not confirmed may still be one
+            words = {word: meaning for word, meaning in words.items() if meaning == "case"}
+    codes, texts = table.distinct(column)
+    return np.array([words.get(status_key(text), "") for text in texts], object)[codes]
+
+
+def _filled(table: Table, column: int) -> Mask:
+    codes, texts = table.distinct(column)
+    return np.array([not is_placeholder(text) for text in texts])[codes]
+
+
+def _dated_by(table: Table, events: set[str]) -> list[int]:
+    columns = [c for c in table.spare_columns() if events & set(names.words(table.header[c]))]
+    return [column for column in columns if holds_dates(table, column)]
+
+
+def _proofs_of_being_a_case(
+    table: Table, verdict: np.ndarray, columns: list[int]
+) -> Iterator[tuple[str, Mask]]:
+    yield table.show_columns(columns), verdict == "case"
+    for column in _dated_by(table, {"diagnosis", "confirmed", "infection"}):
+        if not names.is_earlier(table.header[column]):
+            yield show(table.label(column)), _filled(table, column)
+
+
+def _query_empty_onsets(table: Table, well: Mask, verdict: np.ndarray) -> None:
+    """Point out people who were read as well, though the table looks like a list of cases."""
+    if not well.any():
+        return
+    signs = verdict == "suspected"
+    for column in _dated_by(table, {"report", "admission", "death", "outcome", "recovery"}):
+        signs |= _filled(table, column)
+    if "case" in names.words(table.label(table.roles["id"])):
+        signs[:] = True
+    table.caution_rows(
+        well & signs,
+        "had no onset, and were read as not infected, though the table looks like a list of cases. If they fell ill "
+        "at an unknown time, write 'unknown' for their onset.",
+    )
+
+
+def _query_other_results(table: Table, times: Times, used: list[int]) -> None:
+    """Point out negative results in a column that may be about another disease."""
+    for column in table.spare_columns():
+        if not used and names.result_rank(table.header[column]) == 1:
+            codes, texts = table.distinct(column)
+            negative = np.array([status_key(text) in ("negative", "neg", "notdetected") for text in texts])[
+                codes
+            ]
+            table.caution_rows(
+                negative & ~np.isnan(times.values),
+                f"had an onset and were counted as cases, though {show(table.label(column))} is negative. If they "
+                "were no cases, empty their onsets.",
+            )

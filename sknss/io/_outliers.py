@@ -1,0 +1,188 @@
+"""Query the values that are likelier codes or slips than facts. An early one would be named as the source."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._clock import Span
+from ._columns import names
+from ._table import Table
+from ._values.dates import DAY
+from ._values.placeholders import is_code
+from ._values.times import Times
+from ._wording import missing_flag, show, typed
+
+Floats = NDArray[np.float64]
+_CYCLES = {"week": 52, "month": 12, "day": 30}
+# Days that programs write for none, as days since 1970: 1899-12-30 to 1900-01-01, 1904-01-01 and 1970-01-01.
+_ZERO_DAYS = (-25_569, -25_568, -25_567, -24_107, 0)
+
+
+class _Gap(NamedTuple):
+    """The widest gap between the times that leaves a minority on its far side."""
+
+    far: NDArray[np.bool_]
+    width: float
+    rest: float  # how long the other times last
+    usual: float  # their usual gap
+
+
+def query_times(times: Times, span: Span, *, onsets: bool) -> None:
+    """Refuse the times that lie far from all others, and point out those that lie apart."""
+    _query_wrap(times, span)
+    _refuse_codes(times, span, onsets)
+    if onsets or span.dated:
+        for sign, bound in ((-1, span.start), (1, span.end)):
+            _query_gap(times, span, sign, bound, most=1 / 3 if onsets else 1 / 10)
+    if onsets and not span.dated:
+        _query_zeros(times)
+
+
+def query_codes(table: Table, column: int, values: Floats) -> None:
+    """Point out a covariate's values that look like codes for "missing"."""
+    ends = np.unique(values[~np.isnan(values)])
+    codes = [value for value in {*ends[:3], *ends[-3:]} if is_code(value)]
+    if not codes or (rest := np.setdiff1d(ends, codes)).size < 2:
+        return
+    low, high = rest[0], rest[-1]
+    reach = max(high - low, 10)
+    odd = sorted(
+        code
+        for code in codes
+        if code > high + reach or code < low - reach or (code < 0 <= low and (rest.size > 2 or code < -1))
+    )
+    if odd:
+        label = table.label(column)
+        table.caution_rows(
+            np.isin(values, odd),
+            f"had {' or '.join(f'{code:g}' for code in odd)} in {show(label)}, which was used as a measurement, "
+            f"though the rest lie from {low:g} to {high:g}. If that means missing, pass "
+            f"{' '.join(missing_flag(label, f'{code:.0f}') for code in odd)}.",
+        )
+
+
+def _known(times: Times) -> Floats:
+    return np.where(times.table.bad, np.nan, times.values)
+
+
+def _query_wrap(times: Times, span: Span) -> None:
+    """Weeks 50, 51, 1 and 2 are likelier a new year than a year with nothing in between."""
+    table, values = times.table, _known(times)
+    unit = names.unit(table.label(times.column))
+    known = np.unique(values[~np.isnan(values)])
+    if span.dated or unit not in _CYCLES or "year" in table.parts or known.size < 2:
+        return
+    cycle = _CYCLES[unit]
+    if (
+        known[0] < 1
+        or known[-1] > cycle + (unit != "month")
+        or (span.start is not None and span.start <= known[0])
+    ):
+        return
+    gaps = np.diff(known)
+    across = max(known[0] + cycle - known[-1], *np.sort(gaps)[-2:-1], 1)
+    if gaps.max() <= max(2 * across, cycle / 4):
+        return
+    resumed = known[gaps.argmax() + 1]
+    longer = "month" if unit == "day" else "year"
+    says = f"comes before {unit} {resumed:g}, unless it is in the next {longer}."
+    one = f"--start {known[0]:g} if all are in one {longer}"
+    if unit == "day":
+        table.caution_rows(values < resumed, f"had a day that {says} Write whole dates, or pass {one}.")
+        return
+    first = f"pass the first week with its year, as in --start 2022-W{resumed:02.0f}, or " * (unit == "week")
+    raise table.error(
+        int(np.nanargmin(values)),
+        times.column,
+        f"a {unit} with its year",
+        f"{says} Add a column 'year', or {first or 'pass '}{one}.",
+    )
+
+
+def _refuse_codes(times: Times, span: Span, onsets: bool) -> None:
+    """Refuse -99, 999 and 1900-01-01, however many rows have them, unless they continue the other times."""
+    table, values = times.table, _known(times)
+    known = np.unique(values[~np.isnan(values)])
+    codes = [x for x in {*known[:3], *known[-3:]} if (x / DAY in _ZERO_DAYS if span.dated else is_code(x))]
+    rest = np.setdiff1d(known, codes)
+    if not rest.size:
+        return
+    reach = max(rest[-1] - rest[0], 365 * DAY if span.dated else 5 * span.step)
+    for code in sorted(codes):
+        rows = values == code
+        early = code < rest[0] and (span.start is None or span.start > code)
+        late = code > rest[-1] and span.end is None and onsets
+        distance = max(rest[0] - code, code - rest[-1])
+        if (early or late) and (distance > reach or (code < -9 and rest[0] >= 0)) and not 0 < code < 10:
+            _refuse(times, rows, span, early=early, says="looks like a code for a missing time")
+        elif early and code < 0 <= rest[0] and not span.dated:
+            flag = missing_flag(table.label(times.column), f"{code:.0f}")
+            table.caution_rows(
+                rows, f"had the time {code:g}, the only one below 0. If that means none, pass {flag}."
+            )
+
+
+def _query_gap(times: Times, span: Span, sign: int, bound: float | None, *, most: float) -> None:
+    values = _known(times)
+    gap = _widest_gap(sign * values, most)
+    if gap is None or gap.width <= gap.rest:
+        return
+    early = sign < 0
+    if bound is not None and (not early or bound <= np.nanmin(values)):
+        return  # the user has said that the study reaches that far, or ends before
+    unit = DAY if span.dated else span.step
+    length = f"{gap.width / unit:,.0f} {'days' if span.dated else 'steps'} {'before' if early else 'after'} the others"
+    far = gap.width >= 120 * DAY if span.dated else gap.width >= max(50 * unit, 5 * gap.rest)
+    if far and gap.width >= 10 * gap.usual and bound is None:
+        _refuse(times, gap.far, span, early=early, says=f"lies at least {length}")
+    elif gap.width >= max(14 * unit, 5 * gap.usual):
+        effect = "makes them the first cases" if early else "draws the study out"
+        first = show(times.table.text(times.column)[gap.far.argmax()])
+        times.table.caution_rows(gap.far, f"lay at least {length}, which {effect}. Check {first}.")
+
+
+def _widest_gap(values: Floats, most: float) -> _Gap | None:
+    """Look above the bulk of the values. At ``most`` that share of them, or one, may lie beyond the gap."""
+    known = np.sort(values[~np.isnan(values)])
+    if known.size < 3:
+        return None
+    first = known.size - max(int(most * known.size), 1)
+    gaps = np.diff(known)
+    # The lowest gap that is wider than all below it, so that one outlier cannot hide another.
+    low = known[(known.size - first) * (known.size > 3)]
+    wide = [
+        cut for cut in (first + np.flatnonzero(gaps[first - 1 :] > 0)) if gaps[cut - 1] > known[cut - 1] - low
+    ]
+    if not wide:
+        return None
+    cut = max(
+        wide, key=lambda cut: gaps[cut - 1] / max(known[cut - 1] - low, 1e-9) if known[cut - 1] > low else 0
+    )
+    below = gaps[: cut - 1]
+    bulk = known[:cut][known[:cut] >= low - gaps[cut - 1]]
+    usual = float(np.median(below[below > 0])) if below.any() else 0.0
+    return _Gap(values >= known[cut], float(gaps[cut - 1]), float(bulk[-1] - bulk[0]), usual)
+
+
+def _refuse(times: Times, rows: NDArray[np.bool_], span: Span, *, early: bool, says: str) -> None:
+    table = times.table
+    flag, bound = ("--start", times.values[rows].min()) if early else ("--end", times.values[rows].max())
+    advice = f"Correct it or, if it is right, pass {flag} {typed(span.spell(bound))}.{table.or_missing(rows, times.column)}"
+    table.refuse(rows, times.column, "a time near the others", advice, says=says)
+
+
+def _query_zeros(times: Times) -> None:
+    """Where nobody's onset is empty, 0 may be how the table says "not ill"."""
+    values = _known(times)
+    later = np.unique(values[values > 0])
+    zeros = values == 0
+    if not zeros.any() or not later.size or (values < 0).any() or times.table.reading.start is not None:
+        return
+    usual = np.median(np.diff(later)) if later.size > 1 else later[0]
+    many = zeros.sum() > 1 and not np.isnan(times.values).any() and zeros.mean() >= 0.2
+    if many or later[0] > max(3 * usual, (later[-1] - later[0]) / (1 + (zeros.sum() > 1))):
+        flag = missing_flag(times.table.label(times.column), "0")
+        times.table.caution_rows(
+            zeros, f"had the onset 0, which makes them sources. If 0 means not ill, pass {flag}."
+        )

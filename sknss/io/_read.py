@@ -1,0 +1,253 @@
+"""Read the three tables of a study together: find them, choose their columns, and then read their cells."""
+
+import logging
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._columns.assign import assign_roles
+from ._columns.header import find_table
+from ._columns.layouts import CONTACTS, NODES, OBSERVATIONS, ROLES
+from ._columns.person import possible_people
+from ._files.formats import read_grids
+from ._files.grid import Grid
+from ._interpret import interpret
+from ._problems import BadRows, InputError, combine
+from ._reading import FilePath, Reading, name_key, split_sheet
+from ._study import Study
+from ._table import Table
+from ._values.dates import ORDERS
+from ._values.weeks import SYSTEMS
+from ._wording import count, show, show_some
+
+logger = logging.getLogger("sknss.io")
+_TEST_ACCURACY = {"sensitivity": 0.9, "specificity": 0.99}
+_LISTED = 30  # skipped lines that a note spells out
+
+
+def read_study(
+    contacts: FilePath,
+    observations: FilePath,
+    nodes: FilePath | None = None,
+    *,
+    step: object = None,
+    start: object = None,
+    end: object = None,
+    columns: Mapping[str, str] | None = None,
+    ignore: Collection[str] = (),
+    categorical: Collection[str] = (),
+    directed: bool | None = None,
+    unlisted: str = "unknown",
+    sensitivity: float | None = None,
+    specificity: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    weeks: str | None = None,
+    missing: Collection[object] = (),
+    covariates: Collection[str] = (),
+    skip_bad_rows: bool = False,
+) -> Study:
+    """Read contacts, observations and covariates from files.
+
+    Each keyword is the flag of ``sknss infer`` that messages name: ``date_order`` is ``--date-order``,
+    and ``columns={"time": "seen"}`` is ``--time-column seen``. Notes and cautions go to
+    the logger ``sknss.io``.
+
+    Parameters
+    ----------
+    contacts, observations, nodes : path
+        ``"book.xlsx:Sheet"`` names a sheet, and ``"files.zip:cases.csv"`` a file in an archive.
+    step : str, number or timedelta, optional
+        The length of a step, such as ``"7d"``. By default a day, a week where times are weeks, or 1 where
+        they are numbers.
+    start, end : str, number or date, optional
+        Time 0, at which the sources are infected, and the end. By default the first and last
+        observations, but states and tests that are timed in numbers start at 0.
+    columns : dict, optional
+        The column for any of the roles "source", "target", "contact_time", "contact_type",
+        "transmission", "id", "time", "state", "result" and "nodes_id".
+    ignore, categorical : list of str
+        Columns to leave out of any table, and covariates whose numbers are codes.
+    directed : bool, optional
+        Whether only a contact's source can infect its target. By default no, unless GraphML says so.
+    unlisted : {"unknown", "uninfected"}
+        What holds for people who are not in a table of onsets.
+    sensitivity, specificity : float, optional
+        Of the tests; 0.9 and 0.99 by default.
+    encoding : str, optional
+        Of the text files that are not Unicode.
+    decimal : {"point", "comma"}, optional
+    date_order : {"dmy", "mdy", "ymd"}, optional
+    weeks : {"iso", "cdc"}, optional
+        The system of numbered weeks.
+    missing : list of str or numbers
+        Codes for an empty cell: ``-99`` in any column, or ``"onset=0"`` in one.
+    covariates : list of str
+        The only columns of ``nodes`` to use (``--covariate``). By default all that are no outcome.
+    skip_bad_rows : bool
+        Whether to go on without the rows that hold a bad cell. ``study.files`` lists them.
+
+    Raises
+    ------
+    InputError
+        If a file is unreadable, ambiguous or over a limit. It tells of every problem that was found.
+    """
+    reading = Reading(
+        columns={role: str(name) for role, name in (columns or {}).items()},
+        ignore=_as_texts(ignore),
+        categorical=_as_texts(categorical),
+        covariates=_as_texts(covariates),
+        missing=_as_texts(missing),
+        step=step,
+        start=start,
+        end=end,
+        unlisted=unlisted,
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        weeks=weeks,
+    )
+    _check_options(reading, has_nodes=nodes is not None)
+    tables = _find_tables(observations, nodes, contacts, reading)
+    if not reading.errors:
+        _check_names(tables, reading)
+    assign_roles(tables, reading)
+    if met := tables.get("contacts"):
+        met.how["directed"] = met.how.get("directed", False) if directed is None else directed
+    if (seen := tables.get("observations")) and "kind" in seen.how:
+        with reading.attempt():
+            _describe_observations(seen, {"sensitivity": sensitivity, "specificity": specificity})
+
+    study = _read_cells(tables, reading, skip_bad_rows)
+    for message in (*study.notes, *study.cautions):
+        logger.warning(message)
+    return study
+
+
+def _as_texts(values: Any) -> list[str]:
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [str(value) for value in (values if several else [values])]
+
+
+def _check_options(reading: Reading, *, has_nodes: bool) -> None:
+    for option, value, allowed in (
+        ("unlisted", reading.unlisted, ("unknown", "uninfected")),
+        ("decimal", reading.decimal, (None, "point", "comma")),
+        ("date_order", reading.date_order, (None, *ORDERS)),
+        ("weeks", reading.weeks, (None, *SYSTEMS)),
+        *(("a role in columns", role, ROLES) for role in reading.columns),
+    ):
+        if value not in allowed:
+            raise InputError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
+    if reading.covariates and not has_nodes:
+        raise InputError("--covariate names a column of --nodes, so pass that too. It may be the same file.")
+
+
+def _find_tables(
+    observations: FilePath, nodes: FilePath | None, contacts: FilePath, reading: Reading
+) -> dict[str, Table]:
+    """Return the tables that could be found, in the order in which their people are listed."""
+    opened: dict[Path, list[Grid]] = {}
+    tables: dict[str, Table] = {}
+    known: set[str] = set()
+    for kind, source, layout in (
+        ("observations", observations, OBSERVATIONS),
+        ("nodes", nodes, NODES),
+        ("contacts", contacts, CONTACTS),
+    ):
+        if source is None:
+            continue
+        with reading.attempt():
+            path, sheet = split_sheet(source)
+            if path not in opened:
+                opened[path] = read_grids(path, reading.encoding)
+            tables[kind] = find_table(opened[path], path, sheet, layout, reading, known)
+            if layout is not CONTACTS:
+                known |= possible_people(tables[kind], next(iter(layout.required)))
+    return {kind: tables[kind] for kind in ("nodes", "contacts", "observations") if kind in tables}
+
+
+def _check_names(tables: Mapping[str, Table], reading: Reading) -> None:
+    """Refuse a flag that names no column, which would otherwise do nothing."""
+    for flag, names, kinds in (
+        ("--ignore", reading.ignore, tables.keys()),
+        ("--categorical", reading.categorical, tables.keys()),
+        ("--covariate", reading.covariates, ["nodes"]),
+    ):
+        searched = [tables[kind] for kind in kinds if names]
+        labels = {name_key(t.label(c)): t.label(c) for t in searched for c in range(len(t.header))}
+        for name in names:
+            if name_key(name) not in labels:
+                close = get_close_matches(name, labels.values(), 3, 0.5)
+                there = (
+                    f"{'The nearest are' if close else 'There are'} {show_some(close or labels.values(), 30)}"
+                )
+                reading.errors.append(InputError(f"{flag} {show(name)} names no column. {there}."))
+
+
+def _describe_observations(table: Table, accuracy: Mapping[str, float | None]) -> None:
+    kind, reading = table.how["kind"], table.reading
+    table.how |= {"unlisted": reading.unlisted, "start_given": reading.start is not None}
+    if reading.unlisted == "uninfected" and kind != "onsets":
+        raise InputError(f"--unlisted uninfected is for onsets, but {table.name} holds {kind}.")
+    for key, value in accuracy.items():
+        if kind == "tests":
+            table.how[key] = _TEST_ACCURACY[key] if value is None else value
+            if value is None:
+                reading.note(f"Assumed that the tests' {key} is {table.how[key]}; --{key} sets it.")
+        elif value is not None:
+            raise InputError(f"--{key} is for test results, but {table.name} holds {kind}.")
+
+
+def _read_cells(tables: Mapping[str, Table], reading: Reading, skip_bad_rows: bool) -> Study:
+    """Read the cells. After bad rows are skipped the reading starts afresh, as if they had never been there."""
+    unsure: set[str] = set()  # people whose observations were skipped
+    while True:
+        trial = replace(
+            reading, notes=[*reading.notes], cautions=[*reading.cautions], errors=[*reading.errors]
+        )
+        copies = {kind: table.copy(trial) for kind, table in tables.items()}
+        study = interpret(copies, trial, unsure)
+        if study is not None:
+            return study
+        skippable = [error for error in trial.errors if isinstance(error, BadRows)]
+        if not skip_bad_rows or not skippable:
+            raise combine(trial.errors)
+        if reading.errors:
+            raise combine([error for error in trial.errors if error not in skippable])
+        if (seen := copies["observations"]).bad_lines:
+            unsure.update(seen.cells[seen.bad, seen.roles["id"]])
+        for kind, table in tables.items():
+            if copies[kind].bad_lines.issuperset(table.lines.tolist()):
+                raise combine(
+                    [*map(_unskippable, trial.errors), InputError(f"No row of {table.name} is left.")]
+                )
+            _skip(table, sorted(copies[kind].bad_lines), skippable)
+
+
+def _unskippable(error: InputError) -> InputError:
+    return InputError(str(error), error.problems)
+
+
+def _skip(table: Table, lines: list[int], errors: Collection[InputError]) -> None:
+    table.keep(~np.isin(table.lines, lines))
+    skipped = set(lines)
+    for error in errors:
+        problems = [each for each in error.problems if each.file == table.name and each.line in skipped]
+        if problems:
+            table.how.setdefault("skipped_rows", []).extend(problem._asdict() for problem in problems)
+            numbers = list(dict.fromkeys(str(problem.line) for problem in problems))
+            rest = f", and {len(numbers) - _LISTED:,} more" if len(numbers) > _LISTED else ""
+            table.note(
+                f"skipped {count(len(numbers), 'row')} where {show(problems[0].column)} was not "
+                f"{problems[0].expected}: {table.unit}{'s' * (len(numbers) > 1)} {', '.join(numbers[:_LISTED])}{rest}."
+            )
+    if lines:
+        table.reading.caution(
+            f"{table.name}: --skip-bad-rows left out {count(len(lines), 'row')}, so the result lacks what they held."
+        )
