@@ -13,7 +13,6 @@ from sklearn.impute import SimpleImputer
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import OneHotEncoder, StandardScaler
 
-from ._columns.person import counts_rows
 from ._columns.when import holds_dates
 from ._limits import MAX_CATEGORIES, check_size
 from ._outliers import query_codes
@@ -32,10 +31,11 @@ def read_covariates(table: Table, why_not: Callable[[int], str | None]) -> pd.Da
 
     ``why_not`` tells why a column must not be used to explain the infections, if there is a reason.
     """
-    _drop_repeats(table)
+
     chosen, forced = (
         set(map(name_key, names)) for names in (table.reading.covariates, table.reading.categorical)
     )
+    first = ~pd.Index(table.cells[:, table.roles["nodes_id"]]).duplicated()
     columns: dict[str, NDArray[Any]] = {}
     unused: dict[str, list[int]] = {}
     for column in table.spare_columns():
@@ -53,7 +53,7 @@ def read_covariates(table: Table, why_not: Callable[[int], str | None]) -> pd.Da
             values = read_categories(table, column, MAX_CATEGORIES, named=key in chosen or key in forced)
         if values is None:
             unused.setdefault(f"having over {MAX_CATEGORIES} different values", []).append(column)
-        elif _varies(values):
+        elif _varies(values[first]):
             columns[label] = values
         else:
             unused.setdefault("being the same for all, or different for nearly all", []).append(column)
@@ -66,23 +66,25 @@ def read_covariates(table: Table, why_not: Callable[[int], str | None]) -> pd.Da
     frame = pd.DataFrame(typed, index=range(len(index))).set_axis(index)
     table.how["numeric"] = [label for label, values in columns.items() if values.dtype != object]
     table.how["categorical"] = [label for label, values in columns.items() if values.dtype == object]
-    table.note_rows(frame.isna().to_numpy(bool).any(axis=1), "lacked a covariate, which was imputed.")
-    return frame
+    repeated = _repeats(table, frame)
+    table.note_rows(
+        frame.isna().to_numpy(bool).any(axis=1) & ~repeated, "lacked a covariate, which was imputed."
+    )
+    return frame[~repeated]
 
 
-def _drop_repeats(table: Table) -> None:
-    identity = table.roles["nodes_id"]
-    ids = table.cells[:, identity]
-    repeated = pd.Index(ids).duplicated() & (ids != "")
+def _repeats(table: Table, frame: pd.DataFrame) -> NDArray[np.bool_]:
+    """Find the later rows of each person, which must have the same covariates as the first."""
+    repeated = frame.index.duplicated() & (frame.index != "")
     if repeated.any():
-        # Rows that differ only in their number are the same.
-        compared = [c for c in table.spare_columns() if not counts_rows(table, c)]
-        copies = pd.DataFrame(table.cells[:, [identity, *compared]], dtype=object).duplicated().to_numpy()
+        rows = frame.set_axis(range(frame.shape[1]), axis=1).reset_index()[~table.bad]
+        differs = np.zeros(len(frame), bool)
+        differs[rows.index] = rows.duplicated("node") & ~rows.duplicated()
         table.refuse_conflicts(
-            repeated & ~copies, identity, "already has a row with other values", "Keep one of them."
+            differs, table.roles["nodes_id"], "already has a row with other values", "Keep one of them."
         )
         table.note_rows(repeated, "repeated an earlier row, which counts once.")
-        table.keep(~repeated)
+    return repeated
 
 
 def _allow(table: Table, column: int, why: str) -> None:
@@ -135,7 +137,7 @@ def _read_quantity(table: Table, column: int) -> NDArray[np.float64] | None:
 
 def _varies(values: NDArray[Any]) -> bool:
     if values.dtype != object:
-        return bool(np.nanmin(values) < np.nanmax(values))
+        return bool(np.fmin.reduce(values) < np.fmax.reduce(values))
     sizes = Counter(value if isinstance(value, str) else "" for value in values)
     return len(sizes) > 1 and max(sizes.values()) >= _RARE
 

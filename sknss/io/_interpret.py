@@ -14,7 +14,7 @@ from ._contacts import read_contacts, time_contacts
 from ._covariates import encode, read_covariates
 from ._doubts import query_intervals, query_links
 from ._events import read_statuses, time_statuses
-from ._onsets import Onsets, add_unlisted, read_onsets, time_onsets
+from ._onsets import Onsets, add_unlisted, read_onsets, refuse_second_onsets, time_onsets
 from ._outcomes import Outcomes
 from ._outliers import query_times
 from ._people import match_people
@@ -48,7 +48,7 @@ def interpret(tables: Mapping[str, Table], reading: Reading, unsure: Collection[
 
 def _check(tables: Mapping[str, Table], reading: Reading) -> _Checked:
     for table in tables.values():
-        table.how["rows"] = len(table.lines)
+        table.how["rows"] = len(np.unique(table.lines))
         refuse_overflow(table)
     with_ids = {kind: table for kind, table in tables.items() if table.id_columns}
     checked = _Checked(match_people(with_ids, reading))
@@ -88,6 +88,8 @@ def _check_observations(checked: _Checked, reader: TimeReader, reading: Reading)
     )
     checked.span = read_span(times, checked.times.get("contacts"), reader, reading)
     query_times(times, checked.span, onsets=onsets)
+    if isinstance(checked.seen, Onsets) and "id" in table.roles:
+        refuse_second_onsets(checked.seen, times)
     if not table.bad.all():
         checked.clock = make_clock(times, checked.span, onsets=onsets)
 

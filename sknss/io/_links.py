@@ -41,6 +41,7 @@ class _Roster:
         self.numbered = bool(real) and all(map(has_digit, real))
         self.lettered = bool(real) and not any(key.lstrip("-").isdecimal() for key in real)
         self.signs = set("".join(self.keys))
+        self._signed = any(key.startswith("-") for key in real)
 
     @cached_property
     def _shapes(self) -> set[str]:
@@ -54,7 +55,9 @@ class _Roster:
         return id_key(text) in self.keys
 
     def could_be_id(self, text: str) -> bool:
-        return self.lists(text) or id_key(text) in self._alone or shape(text) in self._shapes
+        if self.lists(text) or shape(text) in self._shapes:
+            return True
+        return id_key(text) in self._alone and (has_digit(text) or not self.numbered)
 
     def is_nobody(self, text: str) -> bool:
         key = id_key(text)
@@ -63,7 +66,7 @@ class _Roster:
         if is_placeholder(key) or key in _NOBODY or (self.numbered and _ORIGINS.fullmatch(key)):
             return True
         if re.fullmatch(r"-\d+", key):
-            return not any(each.startswith("-") for each in self.keys) if "-" in self.signs else True
+            return not self._signed
         return (
             self.lettered and key.isdecimal() and (key == "0" or (len(key) > 1 and is_code(to_number(key))))
         )

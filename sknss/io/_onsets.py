@@ -20,11 +20,17 @@ from ._wording import show
 _VERDICTS = CLASSIFICATIONS | {word: "case" if r == "positive" else "no_case" for word, r in RESULTS.items()}
 
 
+# Events whose date shows that somebody is a case, and those that can befall anybody.
+_OF_CASES, _OF_ANYBODY = (
+    {"diagnosis", "confirmed", "infection"},
+    {"report", "admission", "death", "outcome", "recovery"},
+)
+
+
 class Onsets(NamedTuple):
     """What the rows of a table of onsets say, besides their times."""
 
     unknown: Mask  # may be a case, at a time that is not known
-    repeated: Mask
 
 
 def read_onsets(table: Table, times: Times) -> Onsets:
@@ -37,7 +43,7 @@ def read_onsets(table: Table, times: Times) -> Onsets:
     cleared, because = verdict == "no_case", " ".join(f"--ignore {show(table.label(c))}" for c in columns)
     table.caution_rows(
         cleared & ~np.isnan(times.values),
-        f"had an onset, but were no case by {table.show_columns(columns)}: read as not infected. To count them as "
+        f"had an onset, but no case according to {table.show_columns(columns)}: read as not infected. To count them as "
         f"cases, pass {because}.",
     )
     unknown &= ~cleared
@@ -48,32 +54,38 @@ def read_onsets(table: Table, times: Times) -> Onsets:
         cases = timeless & rows & ~unknown & ~cleared
         table.caution_rows(
             cases,
-            f"had no onset, but are cases by {proof}: read as not observed, since an empty onset would mean that "
-            "they stayed well. The model does not know that they fell ill.",
+            f"had no onset, but seem to be cases by {proof}: read as not observed, and not as people "
+            "who stayed well. The model does not know that they fell ill.",
         )
         unknown |= cases
     well = timeless & ~unknown
     table.note_rows(
         well, "had no onset: read as not infected by the end. Delete the rows of people not followed up."
     )
-    _query_empty_onsets(table, well & ~cleared, verdict)
+    _query_empty_onsets(table, well & ~cleared)
     _query_other_results(table, times, columns)
     times.values[cleared] = times.until[cleared] = np.nan
 
-    ids = table.cells[:, table.roles["id"]]
-    rows = pd.DataFrame({"node": ids, "time": times.values, "until": times.until, "unknown": unknown})[
-        ~table.bad
-    ]
-    repeated, again = np.zeros((2, len(ids)), bool)
-    repeated[rows.index], again[rows.index] = rows.duplicated(), rows.duplicated("node")
+    return Onsets(unknown)
+
+
+def refuse_second_onsets(onsets: Onsets, times: Times) -> None:
+    """Refuse the people who have two onsets."""
+    table = times.table
+    rows = _rows(onsets, times)[~table.bad]
+    again = np.zeros(len(table.lines), bool)
+    again[rows.index] = rows.duplicated("node") & ~rows.duplicated()
     table.refuse_conflicts(
-        again & ~repeated,
+        again,
         table.roles["id"],
         "already has another onset",
         "Keep the first infection only or, if the rows are states or tests, pass --state-column or --result-column.",
     )
-    table.note_rows(repeated, "repeated an earlier row, which counts once.")
-    return Onsets(unknown, repeated)
+
+
+def _rows(onsets: Onsets, times: Times) -> pd.DataFrame:
+    ids = times.table.cells[:, times.table.roles["id"]]
+    return pd.DataFrame({"node": ids, "time": times.values, "until": times.until, "unknown": onsets.unknown})
 
 
 def time_onsets(
@@ -90,7 +102,9 @@ def time_onsets(
     ranged = ~np.isnan(times.until) & (last > first)
     table.caution_rows(ranged, "had a range for an onset: read as infected at some time within it.")
     intervals = {ids[row]: (int(first[row]), int(last[row])) for row in np.flatnonzero(ranged)}
-    exact = ~(onsets.repeated | onsets.unknown | ranged)
+    repeated = _rows(onsets, times).duplicated().to_numpy()
+    table.note_rows(repeated, "repeated an earlier row, which counts once.")
+    exact = ~(repeated | onsets.unknown | ranged)
     return pd.DataFrame({"node": ids, "time": first})[exact].reset_index(drop=True), intervals
 
 
@@ -153,25 +167,26 @@ def _dated_by(table: Table, events: set[str]) -> list[int]:
 def _proofs_of_being_a_case(
     table: Table, verdict: np.ndarray, columns: list[int]
 ) -> Iterator[tuple[str, Mask]]:
-    yield table.show_columns(columns), verdict == "case"
-    for column in _dated_by(table, {"diagnosis", "confirmed", "infection"}):
+    yield table.show_columns(columns), np.isin(verdict, ["case", "suspected"])
+    # On a ward everybody has an admission. In a list of cases it is for this disease.
+    for column in _dated_by(table, _OF_CASES | _OF_ANYBODY if _lists_cases(table) else _OF_CASES):
         if not names.is_earlier(table.header[column]):
             yield show(table.label(column)), _filled(table, column)
 
 
-def _query_empty_onsets(table: Table, well: Mask, verdict: np.ndarray) -> None:
+def _lists_cases(table: Table) -> bool:
+    return "id" in table.roles and "case" in names.words(table.label(table.roles["id"]))
+
+
+def _query_empty_onsets(table: Table, well: Mask) -> None:
     """Point out people who were read as well, though the table looks like a list of cases."""
-    if not well.any():
-        return
-    signs = verdict == "suspected"
-    for column in _dated_by(table, {"report", "admission", "death", "outcome", "recovery"}):
+    signs = np.full(len(well), _lists_cases(table))
+    for column in _dated_by(table, _OF_ANYBODY):
         signs |= _filled(table, column)
-    if "case" in names.words(table.label(table.roles["id"])):
-        signs[:] = True
     table.caution_rows(
         well & signs,
-        "had no onset, and were read as not infected, though the table looks like a list of cases. If they fell ill "
-        "at an unknown time, write 'unknown' for their onset.",
+        "had no onset: read as not infected, though the table looks like a list of cases. If they fell ill at an "
+        "unknown time, write 'unknown' for their onset.",
     )
 
 

@@ -18,6 +18,7 @@ from ._values.placeholders import is_placeholder
 from ._values.statuses import CLASSIFICATIONS, FATES, STATES
 
 _FEW = 5  # with fewer cases or others than this, a column may single out the cases by chance
+_LONG = 100  # characters, on average, beyond which values are no categories
 _VERDICTS = {*CLASSIFICATIONS, *FATES, *STATES}
 
 
@@ -41,7 +42,7 @@ class Outcomes:
         if not label or label.startswith("Unnamed: "):
             return "having no name"
         if self._is_id(column):
-            return "being ids or row numbers"
+            return "being ids, names or row numbers"
         if self._is_time(column):
             return "being dates, which may give the outcome away"
         if name_key(label) in self._used or names.is_outcome(label) or names.is_infector(label):
@@ -49,6 +50,8 @@ class Outcomes:
         seen = statuses(table, column)
         if seen <= _VERDICTS and any(len(word) > 2 and word != "control" for word in seen):
             return "being an outcome of the infection"
+        if sum(map(len, sample := table.sample(column))) > _LONG * len(sample):
+            return "being free text"
         if self._names_people(column):
             return "naming other people, who may be infectors"
         return "being filled for cases alone" if self._is_for_cases(column) else None
@@ -56,7 +59,7 @@ class Outcomes:
     def _is_id(self, column: int) -> bool:
         label = self._nodes.header[column]
         said = set(names.words(label))
-        if names.id_rank(label) > 1 and "id" in said:
+        if names.is_personal(label):
             return True
         return said <= {"row", "line", "index", "id", "n", "x", "v", "1"} and counts_rows(self._nodes, column)
 

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from ._clock import Span
 from ._columns import names
+from ._columns.when import holds_dates, rough_days
 from ._table import Table
-from ._values.dates import DAY
+from ._values.dates import DAY, ORDERS
 from ._values.placeholders import is_code
 from ._values.times import Times
 from ._wording import missing_flag, show, typed
@@ -20,11 +21,11 @@ _ZERO_DAYS = (-25_569, -25_568, -25_567, -24_107, 0)
 
 
 class _Gap(NamedTuple):
-    """The widest gap between the times that leaves a minority on its far side."""
+    """A gap in the times, with a minority on its far side."""
 
     far: NDArray[np.bool_]
     width: float
-    rest: float  # how long the other times last
+    bulk: float  # how long the times on the near side last
     usual: float  # their usual gap
 
 
@@ -32,11 +33,13 @@ def query_times(times: Times, span: Span, *, onsets: bool) -> None:
     """Refuse the times that lie far from all others, and point out those that lie apart."""
     _query_wrap(times, span)
     _refuse_codes(times, span, onsets)
+    if span.dated:
+        _refuse_other_year(times, span)
     if onsets or span.dated:
         for sign, bound in ((-1, span.start), (1, span.end)):
             _query_gap(times, span, sign, bound, most=1 / 3 if onsets else 1 / 10)
     if onsets and not span.dated:
-        _query_zeros(times)
+        _query_zeros(times, span)
 
 
 def query_codes(table: Table, column: int, values: Floats) -> None:
@@ -114,7 +117,11 @@ def _refuse_codes(times: Times, span: Span, onsets: bool) -> None:
         early = code < rest[0] and (span.start is None or span.start > code)
         late = code > rest[-1] and span.end is None and onsets
         distance = max(rest[0] - code, code - rest[-1])
-        if (early or late) and (distance > reach or (code < -9 and rest[0] >= 0)) and not 0 < code < 10:
+        if (
+            (early or late)
+            and (distance > reach or (code < 0 <= rest[0] and distance > 1))
+            and not 0 < code < 10
+        ):
             _refuse(times, rows, span, early=early, says="looks like a code for a missing time")
         elif early and code < 0 <= rest[0] and not span.dated:
             flag = missing_flag(table.label(times.column), f"{code:.0f}")
@@ -123,64 +130,82 @@ def _refuse_codes(times: Times, span: Span, onsets: bool) -> None:
             )
 
 
-def _query_gap(times: Times, span: Span, sign: int, bound: float | None, *, most: float) -> None:
-    values = _known(times)
-    gap = _widest_gap(sign * values, most)
-    if gap is None or gap.width <= gap.rest:
+def _refuse_other_year(times: Times, span: Span) -> None:
+    """In a long outbreak a mistyped year leaves no wide gap, but the row's other dates give it away."""
+    table, days = times.table, _known(times) / DAY
+    columns = [c for c in table.spare_columns() if names.time_rank(table.header[c]) >= names.Time.LATER]
+    columns = [column for column in columns[:20] if holds_dates(table, column)]
+    lags = [np.abs(rough_days(table, column, order) - days) for column in columns for order in ORDERS[:2]]
+    nearest = np.fmin.reduce([np.full(len(days), np.nan), *lags])
+    close, far = nearest < 60, nearest > 300
+    if close.sum() < max(2 * far.sum(), 2):
         return
-    early = sign < 0
-    if bound is not None and (not early or bound <= np.nanmin(values)):
-        return  # the user has said that the study reaches that far, or ends before
-    unit = DAY if span.dated else span.step
-    length = f"{gap.width / unit:,.0f} {'days' if span.dated else 'steps'} {'before' if early else 'after'} the others"
-    far = gap.width >= 120 * DAY if span.dated else gap.width >= max(50 * unit, 5 * gap.rest)
-    if far and gap.width >= 10 * gap.usual and bound is None:
+    for early, outside, bound in (
+        (True, days < days[close].min(), span.start),
+        (False, days > days[close].max(), span.end),
+    ):
+        rows = (
+            far & outside & (times.values < bound if early and bound is not None else early or bound is None)
+        )
+        if rows.any():
+            _refuse(times, rows, span, early=early, says="lies a year or so from the other dates in its row")
+
+
+def _query_gap(times: Times, span: Span, sign: int, bound: float | None, *, most: float) -> None:
+    values, early = _known(times), sign < 0
+    unit, units = (DAY, "days") if span.dated else (span.step, "steps")
+    wide = (120 if span.dated else 50) * unit
+    gap = _find_gap(sign * values, most, wide)
+    if gap is None or (bound is not None and (not early or bound <= np.nanmin(values))):
+        return  # or the user has said that the study reaches that far, or ends before
+    length = f"{gap.width / unit:,.0f} {units} {'before' if early else 'after'} the others"
+    # A gap of most of a year is no lull between two seasons.
+    times_bulk = 5 if not span.dated else 0.5 if gap.width >= 300 * DAY else 1
+    if gap.width >= max(wide, times_bulk * gap.bulk, 10 * gap.usual) and bound is None:
         _refuse(times, gap.far, span, early=early, says=f"lies at least {length}")
-    elif gap.width >= max(14 * unit, 5 * gap.usual):
-        effect = "makes them the first cases" if early else "draws the study out"
+    elif gap.width >= max(14 * unit, 5 * gap.usual) and (gap.width > gap.bulk or gap.width >= wide):
+        effect = "puts the start of the outbreak there" if early else "draws the study out"
         first = show(times.table.text(times.column)[gap.far.argmax()])
         times.table.caution_rows(gap.far, f"lay at least {length}, which {effect}. Check {first}.")
 
 
-def _widest_gap(values: Floats, most: float) -> _Gap | None:
-    """Look above the bulk of the values. At ``most`` that share of them, or one, may lie beyond the gap."""
+def _find_gap(values: Floats, most: float, wide: float) -> _Gap | None:
+    """Look among the highest values, at ``most`` that share, for the first ``wide`` gap, or else the widest."""
     known = np.sort(values[~np.isnan(values)])
     if known.size < 3:
         return None
-    first = known.size - max(int(most * known.size), 1)
     gaps = np.diff(known)
-    # The lowest gap that is wider than all below it, so that one outlier cannot hide another.
-    low = known[(known.size - first) * (known.size > 3)]
-    wide = [
-        cut for cut in (first + np.flatnonzero(gaps[first - 1 :] > 0)) if gaps[cut - 1] > known[cut - 1] - low
-    ]
-    if not wide:
-        return None
-    cut = max(
-        wide, key=lambda cut: gaps[cut - 1] / max(known[cut - 1] - low, 1e-9) if known[cut - 1] > low else 0
-    )
-    below = gaps[: cut - 1]
-    bulk = known[:cut][known[:cut] >= low - gaps[cut - 1]]
-    usual = float(np.median(below[below > 0])) if below.any() else 0.0
-    return _Gap(values >= known[cut], float(gaps[cut - 1]), float(bulk[-1] - bulk[0]), usual)
+    first = gaps.size - max(int(most * known.size), 1)
+    cut = first + int(np.minimum(gaps[first:], wide).argmax())
+    below = gaps[:cut]
+    # Outliers at the other end are no part of the bulk.
+    bottom = np.flatnonzero(below[: gaps.size - first] >= wide).max(initial=-1) + 1
+    steps = below[bottom:] if below[bottom:].any() else below
+    usual = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+    return _Gap(values > known[cut], float(gaps[cut]), float(known[cut] - known[bottom]), usual)
 
 
 def _refuse(times: Times, rows: NDArray[np.bool_], span: Span, *, early: bool, says: str) -> None:
     table = times.table
     flag, bound = ("--start", times.values[rows].min()) if early else ("--end", times.values[rows].max())
-    advice = f"Correct it or, if it is right, pass {flag} {typed(span.spell(bound))}.{table.or_missing(rows, times.column)}"
+    advice = f"Correct it or, if it is right, pass {flag} {typed(span.spell(bound))}."
+    advice += table.or_missing(rows, times.column)
     table.refuse(rows, times.column, "a time near the others", advice, says=says)
 
 
-def _query_zeros(times: Times) -> None:
+def _query_zeros(times: Times, span: Span) -> None:
     """Where nobody's onset is empty, 0 may be how the table says "not ill"."""
     values = _known(times)
     later = np.unique(values[values > 0])
     zeros = values == 0
-    if not zeros.any() or not later.size or (values < 0).any() or times.table.reading.start is not None:
+    if not zeros.any() or not later.size or (values < 0).any() or span.start is not None:
         return
     usual = np.median(np.diff(later)) if later.size > 1 else later[0]
     many = zeros.sum() > 1 and not np.isnan(times.values).any() and zeros.mean() >= 0.2
+    if many and zeros.sum() > max(len(zeros) / 2, 10):
+        flag = missing_flag(times.table.label(times.column), "0")
+        says = f"is the onset in most rows. If it means not ill, pass {flag}, and otherwise --start 0."
+        raise times.table.error(int(zeros.argmax()), times.column, "an empty cell for not ill", says)
     if many or later[0] > max(3 * usual, (later[-1] - later[0]) / (1 + (zeros.sum() > 1))):
         flag = missing_flag(times.table.label(times.column), "0")
         times.table.caution_rows(

@@ -227,14 +227,14 @@ def _read_cells(tables: Mapping[str, Table], reading: Reading, skip_bad_rows: bo
                 raise combine(
                     [*map(_unskippable, trial.errors), InputError(f"No row of {table.name} is left.")]
                 )
-            _skip(table, sorted(copies[kind].bad_lines), skippable)
+            _skip(table, kind, sorted(copies[kind].bad_lines), skippable)
 
 
 def _unskippable(error: InputError) -> InputError:
     return InputError(str(error), error.problems)
 
 
-def _skip(table: Table, lines: list[int], errors: Collection[InputError]) -> None:
+def _skip(table: Table, kind: str, lines: list[int], errors: Collection[InputError]) -> None:
     table.keep(~np.isin(table.lines, lines))
     skipped = set(lines)
     for error in errors:
@@ -249,5 +249,5 @@ def _skip(table: Table, lines: list[int], errors: Collection[InputError]) -> Non
             )
     if lines:
         table.reading.caution(
-            f"{table.name}: --skip-bad-rows left out {count(len(lines), 'row')}, so the result lacks what they held."
+            f"{table.name}: --skip-bad-rows left out {count(len(lines), 'row')} of the {kind}."
         )

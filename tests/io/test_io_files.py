@@ -11,7 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from sknss.io import InputError, read_study
+from sknss.io import InputError
 
 CLEAN = {
     "contacts": "source,target\nZoë,007\n007,NA\n#12,NA\n#12,1e3\n7,1e3\n",
@@ -26,19 +26,9 @@ AGES = [31.5, 44, 1234.5, 7.25, 61, 33]
 
 
 @pytest.fixture
-def read(tmp_path):
-    """Read the clean study, with any table replaced by a text, bytes or a path."""
-
-    def read(**changes):
-        arguments = CLEAN | changes
-        for kind in CLEAN:
-            content = arguments[kind].encode() if isinstance(arguments[kind], str) else arguments[kind]
-            if isinstance(content, bytes):
-                arguments[kind] = tmp_path / f"{kind}.csv"
-                arguments[kind].write_bytes(content)
-        return read_study(**arguments)
-
-    return read
+def read(read_tables):
+    """Read the clean study, with any table replaced."""
+    return lambda **changes: read_tables(**CLEAN | changes)
 
 
 def assert_clean(study):
@@ -75,7 +65,8 @@ def workbook(path, rows):
 def test_clean_files(read):
     study = read()
     assert_clean(study)
-    assert len(study.notes) == 1
+    assert (len(study.notes), study.cautions) == (2, [])
+    assert noted(study, "2 rows (the first at line 4) had no onset: read as not infected by the end")
     assert noted(study, "kept as different people: 1 group, such as '007', '7'")
 
 
@@ -203,10 +194,10 @@ def test_graphml_gives_direction_lone_nodes_and_covariates(read, tmp_path):
 def test_flags_name_columns(read):
     contacts = CLEAN["contacts"].replace("\n", ",x\n").replace("source,target,x", "Wer,Wen,Notiz")
     observations = CLEAN["observations"].replace("node,time", "Nr,Beginn")
-    with pytest.raises(InputError, match="--id-column and --time-column"):
-        read(observations=observations)
-    with pytest.raises(InputError, match="--source-column and --target-column"):
-        read(contacts=contacts)
+    guessed = read(contacts=contacts, observations=observations)
+    assert_clean(guessed)
+    assert noted(guessed, "took columns 'Wer' and 'Wen'")
+    assert "'Beginn' was taken as the time" in guessed.cautions[0]
     columns = {"source": "wer", "target": "wen", "id": "Nr", "time": "Beginn"}
     study = read(contacts=contacts, observations=observations, columns=columns)
     assert_clean(study)
@@ -272,9 +263,9 @@ def test_ambiguous_numbers_need_the_flag_or_a_hint(read):
             "line 3, column 'time': '2021-02-30' is not a whole date",
         ),
         ("observations", "2021-03-15", "March 2021", "line 3, column 'time'"),
-        ("observations", "2021-03-15", "unknown", "line 3, column 'time'"),
+        ("observations", "2021-03-15", "last week", "line 3, column 'time'"),
         ("observations", "2021-03-15\nNA,", "15/03/2021\nNA,03/16/2021", "line 4, column 'time'.*other way"),
-        ("observations", "2021-03-15", "2201-03-15", "over the limit of 1,000.*--step.*lines 2 and 3"),
+        ("observations", "2021-03-15", "2201-03-15", "line 3.*after the others.*--end 2201-03-15"),
         ("observations", "NA,", "007,", "line 4, column 'node': '007' already has another onset"),
         ("observations", "\n007", "\n\n\n", "line 5, column 'node': an empty cell"),
         ("nodes", "44", "about 44", "line 3, column 'age': 'about 44'.*--categorical"),
@@ -286,7 +277,7 @@ def test_ambiguous_numbers_need_the_flag_or_a_hint(read):
         ("contacts", "#12,NA", "#REF!,NA", "line 4, column 'source'"),
         ("contacts", CLEAN["contacts"], "", "is empty"),
         ("contacts", CLEAN["contacts"], ",7,NA\n7,0,1\nNA,1,0\n", "looks like a matrix"),
-        ("contacts", CLEAN["contacts"], "id,time\nNA,7\n", "found no header"),
+        ("contacts", CLEAN["contacts"], "id,time\nNA,7\n", "found no column for the other person"),
         ("contacts", CLEAN["contacts"], "from,to\n", "no rows"),
         ("contacts", CLEAN["contacts"], "from,to\nx,y\n", "no id in common"),
     ],
@@ -321,6 +312,7 @@ def test_damaged_files_are_named(read, content):
     [
         ({"step": "1 fortnight"}, "not a length of time"),
         ({"step": "0d"}, "not a length of time"),
+        ({"step": "1min"}, "over the limit of 1,000.*--step 1h.*lines 2 and 5"),
         ({"step": 7}, "plain numbers in --step"),
         ({"start": "03/04/2021"}, "clear date"),
         ({"start": "2022-01-01"}, "no step"),
@@ -348,8 +340,11 @@ def test_unpacked_size_is_limited(read, tmp_path, monkeypatch):
 
 def test_categories_are_limited(read):
     text = "node,note\n7,first\n" + "".join(f"p{i},text {i}\n" for i in range(500))
-    with pytest.raises(InputError, match=r"501 categories, over the limit of 500.*--ignore 'note'"):
-        read(nodes=text)
+    study = read(nodes=text)
+    assert study.F is None
+    assert noted(study, "not used, having over 500 different values: 'note'")
+    with pytest.raises(InputError, match="501 categories, over the limit of 500"):
+        read(nodes=text, covariates=["note"])
     assert read(nodes=text, ignore=["note"]).F is None
 
 

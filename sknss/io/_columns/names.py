@@ -59,11 +59,21 @@ _RESULT_WORDS = _set(
 )
 _STATE_WORDS = _set("state status compartment")
 _EARLIER = _set("previous prior past history baseline earlier")
-_OUTCOMES = _LATER | _set(
-    "onset symptom symptomatic asymptomatic infector infectee infection illness death recovery outcome "
-    "classification severity severe icu isolation isolated quarantine quarantined generation incubation "
-    "result pcr positive viral fever cough chills aches vomit vomiting diarrhoea diarrhea rash lineage variant"
+_OUTCOMES = _set(
+    "onset symptom symptomatic asymptomatic infector infectee death outcome classification icu incubation pcr "
+    "fever cough chills aches vomit vomiting diarrhoea diarrhea rash"
 )
+# These are outcomes only where they lead the name: a chronic illness or a social isolation is a trait.
+_OFTEN_OUTCOMES = _LATER | _set(
+    "infection illness recovery severity severe isolation isolated quarantine quarantined generation result "
+    "positive viral ct temp absent lineage variant"
+)
+_GLUE = (
+    UNITS
+    | _PERSONS
+    | _set("is was has had ever final lab test clinical disease covid status end start days to in")
+)
+_DETAILS = _set("name surname firstname lastname phone telephone mobile email")
 _SIDES = {
     word: (family, side)
     for family, ends in enumerate(
@@ -159,7 +169,7 @@ def is_infector(name: str) -> bool:
 def is_link(name: str) -> bool:
     """Whether a name is that of the people whom the row's person met."""
     said = {word for word in words(name) if not word.isdecimal()}
-    marks = said & _set("contact related linked link links partner infectee")
+    marks = said & _set("contact related linked link links edge partner infectee")
     return bool(marks) and said - marks <= _ID_WORDS | _set("with to close known epi")
 
 
@@ -249,10 +259,24 @@ def is_earlier(name: str) -> bool:
 
 def is_outcome(name: str) -> bool:
     """Whether a name is that of something that follows from being infected."""
-    said = set(words(name))
-    if is_earlier(name):
+    said = words(name)
+    if not said or is_earlier(name):
         return False
-    measured = said <= {"ct", "value", "blood"} and "ct" in said
-    return (
-        bool(said & _OUTCOMES) or measured or said in ({"test"}, {"case"}, {"is", "case"}, {"case", "status"})
-    )
+    leading = next((word for word in said if word not in _GLUE), None)
+    if leading is None:
+        return said[-1] in ("test", "case") or {"case", "status"} <= set(said)
+    return leading in _OFTEN_OUTCOMES or not _OUTCOMES.isdisjoint(said)
+
+
+def is_personal(name: str) -> bool:
+    """Whether a name is that of what tells people apart: an id, a first name, a telephone number."""
+    said = set(words(name))
+    if said & _DETAILS:
+        return said <= _DETAILS | _PERSONS | _set("start middle end given full id")  # "first" and "last"
+    return "id" in said and (id_rank(name) > 1 or "row" in said)
+
+
+def numbered(name: str) -> tuple[str, ...] | None:
+    """What ``contact_1`` and ``contact_2`` have in common, if the name ends in a number."""
+    *stem, last = words(name) or ("",)
+    return tuple(stem) if stem and last.isdecimal() else None

@@ -3,10 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Set
+from difflib import SequenceMatcher
 from itertools import product
 
 import numpy as np
 
+from .._limits import check_size
 from .._problems import InputError
 from .._table import Table
 from .._values.dates import any_date
@@ -42,7 +44,25 @@ def choose_pair(table: Table, known: Set[str]) -> None:
         raise InputError(f"--source-column and --target-column both name {show(table.label(source))}.")
     if source is None or target is None:
         source, target = _by_name(table, known, given) or _by_content(table, known, given)
+        for end, other in ((source, target), (target, source)):
+            if end not in given and names.id_rank(table.header[other]):
+                _stack_numbered(table, end)
     table.roles |= {"source": source, "target": target}
+
+
+def _stack_numbered(table: Table, column: int) -> None:
+    """Move ``contact_2``, ``contact_3`` and so on under ``contact_1``, each on a row of its own."""
+    stem = names.numbered(table.header[column])
+    more = [
+        c for c in table.spare_columns() if stem and c != column and names.numbered(table.header[c]) == stem
+    ]
+    if more:
+        ends = table.cells[:, [column, *more]]
+        rows, which = np.nonzero((ends != "") | (np.arange(len(more) + 1) == 0))
+        check_size(f"{table.name}, with one row for each id,", cells=len(rows) * len(table.header))
+        table.keep(rows)
+        table.cells[:, column], table.cells[:, more] = ends[rows, which], ""
+        table.note(f"read {table.show_columns([column, *more])} together, as one contact for each id.")
 
 
 def _named_pairs(table: Table) -> dict[Pair, int]:
@@ -56,10 +76,16 @@ def _named_pairs(table: Table) -> dict[Pair, int]:
         [column for column, label in labels.items() if says(label)][:_LEADING]
         for says in (names.id_rank, names.is_infector, names.is_link)
     )
+    firsts = {names.numbered(labels[column]) or column: column for column in reversed([*infectors, *links])}
     pairs = dict.fromkeys([*product(infectors, ids), *product(ids, links)], 1)
+    pairs = {pair: 1 for pair in pairs if not set(pair).isdisjoint(firsts.values())}
     for sources, targets in sides.values():
-        for pair in product(sources[:_LEADING], targets[:_LEADING]):
-            pairs[pair] = 0 if ids and set(pair) <= set(links) else 2
+        for source in sources[:_LEADING] if targets else ():
+            # source_uuid goes with target_uuid, and source_id with target_id.
+            target = max(
+                targets[:_LEADING], key=lambda c: SequenceMatcher(None, labels[source], labels[c]).ratio()
+            )
+            pairs[source, target] = 0 if ids and {source, target} <= set(links) else 2
     return {pair: rank for pair, rank in pairs.items() if pair[0] != pair[1]}
 
 

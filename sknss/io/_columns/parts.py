@@ -65,7 +65,7 @@ def find_parts(table: Table, column: int, among: Iterable[int]) -> dict[str, int
         shared = names.subject(table.header[other]) == names.subject(label) or unit in ("year", "zone")
         if other != column and unit and same_subject and shared and holds(table, other, unit):
             found.setdefault(unit, other)
-    clock = [unit for unit in ("time", "hour") if unit in found][:1]
+    clock: list[str] = [unit for unit in ("time", "hour") if unit in found][:1]
     clock += ["minute"] if clock == ["hour"] and "minute" in found else []
     own = names.unit(label)
     if holds(table, column, "date"):

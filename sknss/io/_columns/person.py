@@ -52,8 +52,14 @@ def choose_person(table: Table, role: str, others: Set[str]) -> None:
     table.roles[role] = _by_content(table, role, others) if column is None else column
 
 
+def _rank(table: Table, column: int) -> int:
+    """An index that somebody named is as good as a column called "id"."""
+    label = table.label(column)
+    return names.id_rank(label) or 2 * (label == table.how.get("index"))
+
+
 def _named(table: Table) -> list[int]:
-    return [column for column in table.spare_columns() if names.id_rank(table.label(column))]
+    return [column for column in table.spare_columns() if _rank(table, column)]
 
 
 def _by_content(table: Table, role: str, others: Set[str]) -> int:
@@ -66,7 +72,11 @@ def _by_content(table: Table, role: str, others: Set[str]) -> int:
                 each for each in unnamed if each.is_key and "id" in names.words(table.label(each.column))
             ]
         candidates += _without_chance_matches(table, role, unnamed, others)
-    if not candidates:
+    if not candidates or (
+        table.how.get("numbered_from_zero")
+        and role != "id"
+        and not any(c.is_key or c.rank for c in candidates)
+    ):
         return _last_resort(table, role, named, others)
     chosen = _choose(table, role, candidates)
     if len(candidates) > 1 or not chosen.rank or (chosen.counts_rows and len(named) > 1):
@@ -83,9 +93,13 @@ def _unnamed(table: Table) -> list[int]:
         other_role = (
             names.time_rank(label) != names.Time.UNNAMED or names.is_infector(label) or names.is_link(label)
         )
-        return not names.id_rank(label) and (not other_role or names.words(label) == ("contact", "id"))
+        return not other_role or names.words(label) == ("contact", "id")
 
-    columns = [column for column in table.spare_columns() if could_be(table.header[column])]
+    columns = [
+        column
+        for column in table.spare_columns()
+        if could_be(table.header[column]) and not _rank(table, column)
+    ]
     return [column for column in columns if not any(map(any_date, table.sample(column)[:3]))]
 
 
@@ -94,7 +108,7 @@ def _describe(table: Table, columns: Collection[int], others: Set[str]) -> list[
     for column in without_twins(table, columns):
         keys = keys_of(table, column)
         is_key = len(keys) == len(table.lines)
-        rank = names.id_rank(table.label(column))
+        rank = _rank(table, column)
         counter = is_key and counts_rows(table, column)
         described.append(_Candidate(column, rank, keys, len(keys & others), is_key, counter))
     return described
@@ -105,17 +119,17 @@ def _without_chance_matches(
 ) -> list[_Candidate]:
     """Ages and days match numbered people by chance. Ids come first, or match well and seldom repeat."""
     first = table.spare_columns()[0]
-    matching = [each for each in unnamed if each.matched]
+    matching = [
+        each
+        for each in unnamed
+        if each.matched and (10 * len(each.keys) > len(table.lines) or not _are_numbers(each))
+    ]
     leading = [each for each in matching if each.column == first and not each.counts_rows]
     rest = [
         each
         for each in matching
         if 2 * each.matched >= min(len(each.keys), len(others))
-        and (
-            each.is_key
-            or not all(key.isdecimal() for key in each.keys)
-            or (role == "id" and len(each.keys) > 3)
-        )
+        and (each.is_key or not _are_numbers(each) or (role == "id" and len(each.keys) > 3))
     ]
     if (
         leading
@@ -124,6 +138,10 @@ def _without_chance_matches(
     ):
         return leading
     return rest or leading or [each for each in matching if each.column == first]
+
+
+def _are_numbers(candidate: _Candidate) -> bool:
+    return all(map(str.isdecimal, candidate.keys))
 
 
 def _choose(table: Table, role: str, candidates: list[_Candidate]) -> _Candidate:

@@ -36,8 +36,7 @@ def has_repeated_tests(table: Table) -> bool:
     """Whether the rows are tests, several for some people, so that any onset in them is only the person's."""
     if {"state", "result"} & {*table.reading.columns}:
         return True
-    codes, ids = table.distinct(table.roles["id"]) if "id" in table.roles else ([], [])
-    if len(ids) > 0.9 * len(codes):
+    if "id" not in table.roles or len(table.distinct(table.roles["id"])[1]) > 0.9 * len(table.lines):
         return False
     return any(names.result_rank(table.header[column]) > 1 for column in table.spare_columns())
 

@@ -126,7 +126,10 @@ def _by_content(table: Table, spare: list[int], ranks: dict[int, Time]) -> int:
     if not usable:
         likeliest = sorted([*dated, *numbers], key=lambda column: (column not in dated, -ranks[column]))
         raise none_found(table, "time", "for the time of onset or of observation", likeliest)
-    note_choice(table, "time", "the time", usable[0], dated)
+    table.reading.caution(
+        f"{table.name}: column {show(table.label(usable[0]))} was taken as the time, as the only one that can be. "
+        "If it is not the time of onset or of a test, the result is wrong. --time-column confirms it."
+    )
     return usable[0]
 
 
@@ -167,7 +170,7 @@ def _settle(table: Table, role: str, what: str, columns: list[int]) -> int:
 def _agree(table: Table, one: int, other: int, *, exactly: bool) -> bool:
     """Whether two columns put the rows in the same order or, ``exactly``, on the same days."""
     for order in ORDERS[:2]:
-        first, second = (_roughly(table, column, order) for column in (one, other))
+        first, second = (rough_days(table, column, order) for column in (one, other))
         both = np.isfinite(first) & np.isfinite(second)
         first, second = first[both], second[both]
         in_order = second[np.lexsort((second, first))]
@@ -176,7 +179,9 @@ def _agree(table: Table, one: int, other: int, *, exactly: bool) -> bool:
     return False
 
 
-def _roughly(table: Table, column: int, order: str) -> np.ndarray:
+def rough_days(table: Table, column: int, order: str) -> np.ndarray:
+    """A column as days since 1970, or as its own numbers, with no word to the user."""
+
     def read(text: str) -> float:
         date = parse_date(text, order)
         return (date.replace(tzinfo=None) - EPOCH).days if date else month_number(text) or to_number(text)

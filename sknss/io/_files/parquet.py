@@ -45,4 +45,6 @@ def read_parquet(data: bytes, name: str) -> Iterator[Grid]:
                 how["numbered_from_zero"] = True
             else:
                 columns.insert(0, [to_cell(index["name"]), *ids])
+    if indexes and "numbered_from_zero" not in how and columns[0][0]:
+        how["index"] = columns[0][0]
     yield make_grid(name, map(list, zip(*columns, strict=True)), first=0, **how)

@@ -258,7 +258,8 @@ def _are_dates(texts: list[str], codes: NDArray[np.intp], numbers: Floats) -> bo
     filled = [text for text in texts if text]
     if not filled:
         return False
-    if 2 * sum(bool(COMPACT.fullmatch(text)) for text in filled) > len(filled):
+    compact = sum(bool(COMPACT.fullmatch(text)) for text in filled)
+    if compact and 2 * (compact + sum(_from_serial(text) is not None for text in filled)) > len(filled):
         return True
     worded = np.array([bool(text) for text in texts])[codes] & np.isnan(numbers)
     others = [texts[code] for code in np.unique(codes[worded])]
