@@ -33,7 +33,7 @@ def infer(out: Path, folds: int, quiet: bool, options: dict[str, Any]) -> None:
     say(what_was_read(study))
     say(time_zero(study))
 
-    analysis = analyse(study, model, folds=folds, progress=not quiet and sys.stderr.isatty())
+    analysis = analyse(study, model, folds=folds, progress=not quiet and _on_terminal())
     summary = summarise(analysis)
     report = render_report(analysis, summary)
     results_folder(out).write(summary, {"nodes.csv": to_csv(analysis.people), "report.html": report})
@@ -62,6 +62,11 @@ def dry_run(out: Path | None, options: dict[str, Any]) -> None:
         click.echo(f"Caution: {caution}", err=True)
     model_parameters(study, model)
     click.echo("Nothing was fitted or written.")
+
+
+def _on_terminal() -> bool:
+    """Progress bars would litter a log."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def _read(reading: dict[str, Any], out: Path | None) -> Study:

@@ -20,6 +20,7 @@ def read_statuses(table: Table, times: Times) -> NDArray[np.str_]:
     codes, texts = table.distinct(column)
     keys = [status_key(text) for text in texts]
     words = RESULTS if tests else STATES
+    keys = keys if tests else ["" if key == "-" else key for key in keys]
     if tests and "-1" in keys and set(keys) <= {"", "1", "+1", "-1"} and {"1", "+1"} & set(keys):
         words = words | {"-1": "negative"}  # beside a 0 it could as well mean "not done"
         table.note(f"in {show(label)}, 1 was read as positive and -1 as negative.")

@@ -135,6 +135,9 @@ def _verdicts(table: Table) -> tuple[np.ndarray, list[int]]:
 def _verdicts_in(table: Table, column: int) -> np.ndarray | None:
     label, seen = table.header[column], statuses(table, column)
     words = dict(_VERDICTS)
+    if "+" not in seen:
+        del words["-"]  # on its own, a dash is an empty cell
+        seen -= {"-"}
     said = set(names.words(label))
     if not seen & (
         CLASSIFICATIONS.keys() | {"positive", "negative", "pos", "neg", "+ve", "-ve", "notdetected"}

@@ -47,7 +47,7 @@ class Outcomes:
             return "being dates, which may give the outcome away"
         if name_key(label) in self._used or names.is_outcome(label) or names.is_infector(label):
             return "being an outcome of the infection"
-        seen = statuses(table, column)
+        seen = statuses(table, column) - {"-"}
         if seen <= _VERDICTS and any(len(word) > 2 and word != "control" for word in seen):
             return "being an outcome of the infection"
         if sum(map(len, sample := table.sample(column))) > _LONG * len(sample):

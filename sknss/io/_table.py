@@ -64,11 +64,11 @@ class Table:
         codes, texts = pd.factorize(self.text(column))
         return codes, list(texts)
 
-    def sample(self, column: int) -> list[str]:
-        """Some of a column's distinct values, from top to bottom, without the placeholders."""
+    def sample(self, column: int, *, placeholders: bool = False) -> list[str]:
+        """Some of a column's distinct values, from top to bottom."""
         cells = list(dict.fromkeys(self.cells[:, column].tolist()))
         texts = map(to_text, cells[:: 1 + len(cells) // _SAMPLE])
-        return [text for text in texts if not is_placeholder(text)]
+        return [text for text in texts if placeholders or not is_placeholder(text)]
 
     def label(self, column: int) -> str:
         """A column's name, or its number where it has none."""

@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ def test_demo_finds_the_hidden_sources():
     result = run("demo")
     assert result.exit_code == 0, result.output
     assert "2025-03-03 was taken as time 0" in result.stdout
-    assert "Fitting" in result.stderr and "Checking: 100%" in result.stderr
+    assert "\r" not in result.stderr and "Checking" not in result.stderr  # it is no terminal
     assert sorted(contents("sknss-demo/results")) == RESULTS
     truth = pd.read_csv("sknss-demo/truth.csv")
     found = people("sknss-demo/results").merge(truth, on="node", suffixes=("", "_true"))
@@ -161,7 +162,7 @@ def test_expected_errors_are_messages(flags, tables, message):
 def test_ids_survive_and_none_is_a_formula():
     plain, formulas = ["007", "NA", "#12", "1e3", "Zoë", "-5"], ["=1+1", "+A1", "-A1", "@SUM(A1)"]
     contacts = "from,to\n" + "".join(f"=1+1,{name}\n" for name in plain + formulas[1:])
-    assert infer(contacts=contacts, observations="id,t\n=1+1,0\n007,1\n").exit_code == 0
+    assert infer(contacts=contacts, observations="id,t\n=1+1,0\n007,1\nNA,\n-5,\n").exit_code == 0
     with open("out/nodes.csv", encoding="utf-8-sig") as file:
         rows = {row["node"]: row for row in csv.DictReader(file)}
     assert set(rows) == {*plain, *(f"'{name}" for name in formulas)}
@@ -242,3 +243,100 @@ def test_real_studies(study, size, start, sources):
     assert summary()["convergence"]["converged"]
     onsets = pd.read_csv(folder / "events.csv", index_col="node")["time"]
     np.testing.assert_array_equal(people()["infection_time"], onsets[people().index])
+
+
+def test_progress_is_shown_on_a_terminal(monkeypatch):
+    monkeypatch.setattr("sknss.cli._infer._on_terminal", lambda: True)
+    observations = CHAIN["observations"] + "Ed,\n"
+    shown = infer("--folds", "2", observations=observations).stderr
+    assert "Fitting" in shown and "Checking: 100%" in shown
+
+
+def test_the_help_imports_nothing_heavy():
+    code = (
+        "import sys, sknss.cli\n"
+        "try: sknss.cli.main(['infer', '--help'])\n"
+        "finally: print(*sys.modules, file=sys.stderr)"
+    )
+    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT)
+    assert result.returncode == 0 and "--dry-run" in result.stdout
+    heavy = {"pandas", "numpy", "scipy", "sklearn", "matplotlib", "networkx"}
+    assert heavy.isdisjoint(result.stderr.split())
+
+
+def test_a_dry_run_shows_the_reading_and_writes_nothing(monkeypatch):
+    monkeypatch.setattr("sknss.cli._infer.analyse", None)
+    result = infer("--dry-run", nodes="id;age;died\nAnn;30;no\nBo;-99;no\nCy;41;yes\n")
+    assert result.exit_code == 0, result.output
+    lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
+    for line in (
+        "Columns: 'id' as id, 'onset' as time",
+        "Cy 2021-03-03",
+        "Di not by the end",
+        "Numbers: 'age'",
+    ):
+        assert line in lines
+    assert "separated by semicolons" in result.stdout and "--missing age=-99" in result.stderr
+    assert not Path("out").exists()
+    files = ["--contacts", "contacts.csv", "--observations", "observations.csv"]
+    assert (run("infer", *files, "--dry-run").exit_code, run("infer", *files).exit_code) == (0, 2)
+
+
+def test_the_flags_for_reading_reach_the_reader():
+    observations = "id,week\nAnn,2020_52\nCy,2021_01\nDi,-9\nEd,soon\n"
+    nodes = "id,age,height\nAnn,3,90\nBo,5,110\n"
+    flags = ["--missing", "-9", "--skip-bad-rows", "--weeks", "cdc", "--covariate", "age"]
+    result = infer(*flags, observations=observations, nodes=nodes)
+    assert result.exit_code == 0, result.output
+    files = summary()["files"]
+    assert (summary()["clock"]["start"], summary()["clock"]["horizon"]) == ("2020-12-20", 2)
+    assert (files["nodes"]["numeric"], files["observations"]["skipped_rows"][0]["found"]) == (["age"], "soon")
+    assert people()["observed"].to_dict() == {"Ann": "yes", "Bo": "no", "Cy": "yes", "Di": "yes", "Ed": "no"}
+    assert result.stderr.count("left out 1 row") == 1 and "left out 1 row" in summary()["cautions"][0]
+
+
+def test_contacts_in_two_settings_both_count():
+    def chance(contacts):
+        observations = "id,t\nAnn,0\nBo,1\n"
+        infer(
+            "--background",
+            "0.1",
+            contacts=f"from,to,setting,transmission\n{contacts}",
+            observations=observations,
+        )
+        return people().loc["Bo", "infector_probability"]
+
+    home, work = "Ann,Bo,home,0.2\n", "Bo,Ann,work,0.5\n"
+    assert chance(home + work) > chance(work) > chance(home)
+    infer("--background", "0", contacts=f"from,to,setting,transmission\n{home}{work}Ann,Cy,bus,0.6\nAnn,Di,bus,0.1\n",
+          observations="id,t\nAnn,0\nDi,1\n")  # fmt: skip
+    bo, cy = people().loc[["Bo", "Cy"], "infected_probability"]
+    assert bo == pytest.approx(cy, abs=1e-5)  # 1 - 0.8 * 0.5 is 0.6
+
+
+@pytest.mark.parametrize(
+    ("flags", "caution"),
+    [
+        (["--start", "2021-02-20"], "Nobody can have been infected at time 0"),
+        ([], "too many cases are put down"),
+    ],
+)
+def test_a_list_of_cases_gets_its_caution(flags, caution):
+    tables = {"contacts": "from,to\nAnn,Cy\n", "observations": "id,onset\nAnn,2021-03-01\nCy,2021-03-03\n"}
+    assert caution in infer(*flags, **tables).stderr
+
+
+def test_the_report_names_no_folder(tmp_path):
+    folder = tmp_path / "Jo Fox's patients"
+    folder.mkdir()
+    (folder / "list.csv").write_text("case_id,onset\nAnn,2021-03-01\nCy,2021-03-03\nDi,\n")
+    infer("--observations", str(folder / "list.csv"))
+    page = Path("out/report.html").read_text()
+    assert page.count("list.csv") >= 3  # among the files, the notes and the cautions
+    assert "patients" not in page and tmp_path.name not in page
+
+
+def test_results_can_be_written_from_a_thread():
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(infer).result().exit_code == 0
+    assert sorted(contents()) == RESULTS

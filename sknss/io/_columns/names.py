@@ -95,7 +95,7 @@ _VOCABULARY = {
     word
     for word in (*_SYNONYMS, *_SYNONYMS.values(), *_ID_WORDS, *_ONSET_WORDS, *_STATE_WORDS, *_SIDES, "type")
     if len(word) > 2
-} | _set("id dt no of to by")
+} | _set("id dt no of at to by")
 
 
 class Time(IntEnum):
@@ -127,6 +127,8 @@ def _unglue(text: str) -> list[str]:
     """Split ``dateofonset``, if it is made of known words alone."""
     if text in _VOCABULARY:
         return [text]
+    if text[-1] in "ab" and text[:-1] in _ID_WORDS:
+        return [text[:-1], text[-1]]
     for cut in range(len(text) - 2, 1, -1) if len(text) <= 24 else ():
         if text[:cut] in _VOCABULARY and (rest := _unglue(text[cut:])):
             return [text[:cut], *rest]

@@ -4,7 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Set
 from difflib import SequenceMatcher
-from itertools import product
+from itertools import pairwise, product
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .._limits import check_size
 from .._problems import InputError
 from .._table import Table
 from .._values.dates import any_date
-from .._values.ids import id_key, mentioned_keys, tokens
+from .._values.ids import id_key, mentioned_keys, shape, tokens
 from .._values.numbers import to_number
 from .._values.placeholders import is_placeholder
 from .._wording import show
@@ -160,35 +161,50 @@ def _by_content(table: Table, known: Set[str], given: list[int | None]) -> Pair:
 def _by_position(table: Table, known: Set[str], columns: list[int]) -> Pair:
     """Without a header the people come first, or after a time, as in the ``t i j`` of SocioPatterns."""
     pair = columns[0], columns[1]
-    if len(columns) > 2 and np.isfinite(times := _numbers(table, columns[0])).all():
+    if len(columns) > 2:
         shifted = columns[1], columns[2]
-        first, middle, third = (_keys(table, column) for column in columns[:3])
-        people = middle | known
-        first_fits, third_fits = (len(keys & people) / max(len(keys), 1) for keys in (first, third))
-        gained = len((third - middle) & known) - len((first - middle) & known)
-        in_order, varied = bool((np.diff(times) >= 0).all()), 2 * len(third) >= len(middle)
-        loops, shifted_loops = ((table.text(a) == table.text(b)).any() for a, b in (pair, shifted))
-        if first_fits < 0.35 and third_fits >= 0.5 and gained >= 0 and varied:
+        as_timed = f"{_flags(table, shifted)} {flag_for(table, 'contact_time', columns[0])}"
+        odds = _begins_with_time(table, known, columns[:3])
+        if odds == "sure":
             pair = shifted
-        elif (
-            in_order
-            and varied
-            and not shifted_loops
-            and (loops or gained > 0 or third_fits >= first_fits + 0.3)
-        ):
+        elif odds == "likely":
             raise InputError(
                 f"{table.name} has no header, and {table.unit} {table.lines[0]} could begin with a time or with a "
-                f"person. For a time pass {_flags(table, shifted)} {flag_for(table, 'contact_time', columns[0])}, "
-                f"and otherwise {_flags(table, pair)}."
+                f"person. For a time pass {as_timed}, and otherwise {_flags(table, pair)}."
             )
-        elif in_order and varied and not shifted_loops and third_fits >= first_fits:
+        elif odds == "possible":
             table.reading.caution(
                 f"{table.name} has no header, and its first two columns were taken as the people. If it begins "
-                f"with a time, pass {_flags(table, shifted)} {flag_for(table, 'contact_time', columns[0])}."
+                f"with a time, pass {as_timed}."
             )
     if len(table.spare_columns()) > 2:
         _note(table, pair)
     return pair
+
+
+def _begins_with_time(
+    table: Table, known: Set[str], columns: list[int]
+) -> Literal["sure", "likely", "possible", "no"]:
+    """The middle one of three columns holds people either way. Tell whether the third does, and not the first."""
+    times, middle_numbers, third_numbers = (_numbers(table, column) for column in columns)
+    first, middle, third = (_keys(table, column) for column in columns)
+    if not np.isfinite(times).all() or 2 * len(third) < len(middle):
+        return "no"
+    first_fits, third_fits = (len(keys & (middle | known)) / max(len(keys), 1) for keys in (first, third))
+    gained = len((third - middle) & known) - len((first - middle) & known)
+    ids = np.concatenate([middle_numbers, third_numbers])
+    ids = ids[ids >= 0]
+    unlike_ids = not ids.size or times.max() > 2 * ids.max() or times.max() < ids.min() / 2
+    alike = {*map(shape, third)} <= {*map(shape, middle)}
+    if unlike_ids and first_fits < 0.35 and gained >= 0 and (third_fits >= 0.5 or (alike and not ids.size)):
+        return "sure"
+    loops, shifted_loops = (table.text(one) == table.text(other) for one, other in pairwise(columns))
+    if (np.diff(times) < 0).any() or shifted_loops.mean() > loops.mean():
+        return "no"
+    strangers = unlike_ids and alike and first_fits < 0.1 and first.isdisjoint(known)
+    if strangers or loops.any() or gained > 0 or third_fits >= first_fits + 0.3:
+        return "likely"
+    return "possible" if third_fits >= first_fits else "no"
 
 
 def _no_pair(table: Table, known: Set[str], given: list[int | None], people: list[int]) -> InputError:

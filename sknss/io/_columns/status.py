@@ -29,7 +29,7 @@ _TRAITS = frozenset(
 
 def statuses(table: Table, column: int) -> set[str]:
     """The distinct words of a column, as they are looked up. Of a long column, a sample."""
-    return {status_key(text) for text in table.sample(column)} - {""}
+    return {status_key(text) for text in table.sample(column, placeholders=True)} - {""}
 
 
 def has_repeated_tests(table: Table) -> bool:
@@ -76,10 +76,12 @@ def _reading(table: Table, column: int) -> tuple[str, int] | None:
     """The role that a column could have, and how surely. At 0 it has only the name, and its cells are refused."""
     label, seen = table.header[column], statuses(table, column)
     rank, named_state = names.result_rank(label), names.is_state(label)
-    if not seen or names.is_earlier(label):
+    if names.is_earlier(label):
         return None
+    if not seen:  # results that are all pending are still no onsets
+        return ("result", 0) if rank == 3 else None
     # The words say more than the header: a "status" may be positive, and a "Befund" too.
-    if seen <= STATES.keys():
+    if seen - {"-"} <= STATES.keys() and seen != {"-"}:
         return "state", 5 if named_state else 2
     if seen <= RESULTS.keys() and seen & {"positive", "negative", "pos", "neg"}:
         return "result", 2 + max(rank, 2 * named_state)
@@ -95,7 +97,11 @@ def _reading(table: Table, column: int) -> tuple[str, int] | None:
 def _is_coded(table: Table, column: int, *, only_extra: bool) -> bool:
     """Whether a column of 0 and 1, or of yes and no, may say what was seen at each time."""
     label, seen = table.header[column], statuses(table, column)
-    if not seen or not (seen <= STATE_CODES.keys() or seen <= {*RESULTS, "-1"}) or names.is_earlier(label):
+    if (
+        seen <= {"-"}
+        or not (seen <= STATE_CODES.keys() or seen <= {*RESULTS, "-1"})
+        or names.is_earlier(label)
+    ):
         return False
     said = set(names.words(label))
     telling = (
