@@ -34,9 +34,10 @@ class _Is(Enum):
 class _Roster:
     """The people who have a row in another table, and what their ids look like."""
 
-    def __init__(self, listed: Collection[str], written: Collection[str]) -> None:
-        self.keys = set(map(id_key, listed))
-        self._written = written
+    def __init__(self, listed: Collection[str], cells: Collection[str]) -> None:
+        self.written = {*listed, ""}
+        self.keys = set(map(id_key, self.written)) - {""}
+        self._cells = cells
         real = [key for key in self.keys if not is_placeholder(key)]
         self.numbered = bool(real) and all(map(has_digit, real))
         self.lettered = bool(real) and not any(key.lstrip("-").isdecimal() for key in real)
@@ -49,15 +50,18 @@ class _Roster:
 
     @cached_property
     def _alone(self) -> set[str]:
-        return set(map(id_key, self._written))
+        return set(map(id_key, self._cells))
 
     def lists(self, text: str) -> bool:
-        return id_key(text) in self.keys
+        return text in self.written or id_key(text) in self.keys
 
     def could_be_id(self, text: str) -> bool:
         if self.lists(text) or shape(text) in self._shapes:
             return True
         return id_key(text) in self._alone and (has_digit(text) or not self.numbered)
+
+    def is_only_stranger(self, text: str) -> bool:
+        return self._alone - self.keys <= {id_key(text), ""}
 
     def is_nobody(self, text: str) -> bool:
         key = id_key(text)
@@ -83,7 +87,8 @@ class _Roster:
             mentioned = [token for token in tokens(text) if self.lists(token)]
             if mentioned and self.signs.isdisjoint(set(text) & set(",;|/&+:")):
                 return _Is.REMARK, mentioned
-        return _Is.STRANGE if self.numbered and not has_digit(text) else _Is.PERSON, [text]
+        strange = not has_digit(text) if self.numbered else _ORIGINS.fullmatch(id_key(text))
+        return _Is.STRANGE if strange else _Is.PERSON, [text]
 
     def _items(self, text: str) -> list[str] | None:
         """Split a list, unless ids are themselves written with such signs, as "Lee, Ann" or "2021/14" are."""
@@ -117,6 +122,8 @@ def _resolve_column(table: Table, role: str, roster: _Roster) -> None:
     column = table.roles[role]
     label = table.label(column)
     codes, texts = table.distinct(column)
+    if roster.written.issuperset(texts):
+        return
     kinds, people = map(list, zip(*map(roster.read, texts), strict=True))
     tally = Counter(kinds)
 
@@ -184,7 +191,9 @@ def _query_strangers(table: Table, column: int, roster: _Roster, texts: list[str
         if not text.isdecimal() or roster.lists(text):
             return False
         number = to_number(text)
-        return (number == 0 and infectors) or (is_code(number) and number > 3 * highest)
+        return (number == 0 and (infectors or roster.is_only_stranger(text))) or (
+            is_code(number) and number > 3 * highest
+        )
 
     strange = [
         text for text, kind in zip(texts, kinds, strict=True) if kind is _Is.STRANGE or could_be_code(text)

@@ -27,6 +27,10 @@ _OF_CASES, _OF_ANYBODY = (
 )
 
 
+_NEGATIVE = {"negative", "neg", "-ve", "notdetected"}
+_NO_CASE = {"notacase", "noncase", "notacasediscarded"}  # these speak for themselves, under any name
+
+
 class Onsets(NamedTuple):
     """What the rows of a table of onsets say, besides their times."""
 
@@ -120,7 +124,7 @@ def _verdicts(table: Table) -> tuple[np.ndarray, list[int]]:
     spare = table.spare_columns()
     results = [c for c in spare if names.result_rank(table.header[c]) > 1]
     results = best(results, lambda column: names.result_rank(table.header[column]))
-    classes = [c for c in spare if names.is_classification(table.header[c])]
+    classes = [c for c in spare if names.is_classification(table.header[c]) or statuses(table, c) & _NO_CASE]
     verdict, used = np.full(len(table.lines), "", object), []
     for group in (classes, results):
         said = [(column, each) for column in group if (each := _verdicts_in(table, column)) is not None]
@@ -196,11 +200,9 @@ def _query_empty_onsets(table: Table, well: Mask) -> None:
 def _query_other_results(table: Table, times: Times, used: list[int]) -> None:
     """Point out negative results in a column that may be about another disease."""
     for column in table.spare_columns():
-        if not used and names.result_rank(table.header[column]) == 1:
+        if not used and not names.is_earlier(table.header[column]) and statuses(table, column) & _NEGATIVE:
             codes, texts = table.distinct(column)
-            negative = np.array([status_key(text) in ("negative", "neg", "notdetected") for text in texts])[
-                codes
-            ]
+            negative = np.array([status_key(text) in _NEGATIVE for text in texts])[codes]
             table.caution_rows(
                 negative & ~np.isnan(times.values),
                 f"had an onset and were counted as cases, though {show(table.label(column))} is negative. If they "

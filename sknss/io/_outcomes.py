@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ._columns import names
-from ._columns.parts import holds
+from ._columns.parts import holds_clock
 from ._columns.person import counts_rows
 from ._columns.status import statuses
 from ._columns.when import holds_dates
@@ -68,14 +68,12 @@ class Outcomes:
         unit, sample = names.unit(table.header[column]), table.sample(column)
         if unit == "date" or (len(sample) > 1 and all(map(COMPACT.fullmatch, sample))):
             return any(text[:1].isdigit() for text in sample) or holds_dates(table, column)
-        return holds_dates(table, column) or (
-            any(":" in text for text in sample) and holds(table, column, "time")
-        )
+        return holds_dates(table, column) or holds_clock(table, column)
 
     def _names_people(self, column: int) -> bool:
         """Numbers match numbered people by chance, so they count only if they are the row's own contacts."""
         table = self._nodes
-        keys = mentioned_keys(table.sample(column))
+        keys = mentioned_keys(table.sample(column)[:20])
         if 2 * len(keys & self._people.keys()) <= len(keys):
             return False
         if not all(map(str.isdecimal, keys & self._people.keys())):

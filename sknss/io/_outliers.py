@@ -78,6 +78,15 @@ def _query_wrap(times: Times, span: Span) -> None:
         return
     cycle = _CYCLES[unit]
     if (
+        unit == "week"
+        and span.start is None
+        and known[0] > 1000
+        and known[-1] // 100 > known[0] // 100
+        and (known % 100 <= 53).all()
+    ):
+        says = f"may be a year and a week. Write it like 2023-W01, or pass --start {known[0]:g} if weeks count on."
+        raise table.error(int(np.nanargmax(values)), times.column, "a week with its whole year", says)
+    if (
         known[0] < 1
         or known[-1] > cycle + (unit != "month")
         or (span.start is not None and span.start <= known[0])

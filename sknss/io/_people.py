@@ -35,7 +35,8 @@ def match_people(tables: Mapping[str, Table], reading: Reading) -> list[str]:
     spelling = _spellings(ids, tables.get("contacts"), reading)
     for table in tables.values():
         for column in table.id_columns:
-            table.cells[:, column] = [spelling.get(text, text) for text in table.text(column)]
+            codes, texts = table.distinct(column)
+            table.cells[:, column] = np.array([spelling.get(text, text) for text in texts], object)[codes]
     members = {kind: dict.fromkeys(spelling[text] for text in texts) for kind, texts in ids.items()}
     people = list(dict.fromkeys(spelling.values()))
 
@@ -86,10 +87,12 @@ def _spellings(ids: Mapping[str, list[str]], contacts: Table | None, reading: Re
 
 def _recased(ids: Mapping[str, list[str]], contacts: Table | None) -> dict[str, str]:
     """Letter case tells people apart only if a list of people relies on it, or a contact joins two spellings."""
+    spellings_of = Counter(map(str.casefold, set().union(*ids.values())))
     groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for kind, texts in ids.items():
         for text in texts:
-            groups[text.casefold()][kind].append(text)
+            if spellings_of[text.casefold()] > 1:
+                groups[text.casefold()][kind].append(text)
     # Contacts that are at odds with themselves are no guide to the spelling.
     careless = any(len(spellings.get("contacts", ())) > 1 for spellings in groups.values())
     recased: dict[str, str] = {}

@@ -16,7 +16,7 @@ from ._values.placeholders import is_placeholder
 from ._wording import count, missing_flag, show, show_some
 
 Mask = NDArray[np.bool_]
-_SAMPLE = 60
+_SAMPLE, _SAMPLED_ROWS = 60, 5_000
 _CODES = 4
 
 
@@ -66,7 +66,8 @@ class Table:
 
     def sample(self, column: int, *, placeholders: bool = False) -> list[str]:
         """Some of a column's distinct values, from top to bottom."""
-        cells = list(dict.fromkeys(self.cells[:, column].tolist()))
+        filled = self.cells[self.cells[:, column] != "", column]
+        cells = list(dict.fromkeys(filled[:: 1 + len(filled) // _SAMPLED_ROWS].tolist()))
         texts = map(to_text, cells[:: 1 + len(cells) // _SAMPLE])
         return [text for text in texts if placeholders or not is_placeholder(text)]
 
@@ -123,7 +124,8 @@ class Table:
     def or_missing(self, bad: Mask, column: int) -> str:
         """The advice to empty these cells with ``--missing``, if a few codes account for them all."""
         codes = list(dict.fromkeys(self.text(column)[bad]))
-        if len(codes) > _CODES or "time_parts" in self.how:
+        everything = not (self.cells[~bad, column] != "").any()
+        if len(codes) > _CODES or everything or "time_parts" in self.how:
             return ""
         flags = " ".join(missing_flag(self.label(column), code) for code in codes)
         return f" If it stands for an empty cell, pass {flags}."

@@ -41,9 +41,10 @@ def test_a_listed_person_may_have_any_id(ward, name, where):
     assert tuple(sorted([name, "K5"])) in links(study)
 
 
-def test_a_zero_among_numbered_people_is_queried_only_as_an_infector(read_tables):
+def test_a_zero_among_numbered_people_is_queried_where_it_may_be_a_code(read_tables):
     observations = "id,t\n1,0\n2,3\n"
-    assert read_tables(contacts="from,to\n0,1\n1,2\n", observations=observations).cautions == []
+    assert read_tables(contacts="from,to\n0,1\n1,3\n", observations=observations).cautions == []
+    assert told(read_tables(contacts="from,to\n0,1\n0,2\n", observations=observations).cautions, "from=0")
     tables = {"contacts": "infector,id\n0,1\n1,2\n", "observations": observations, "directed": True}
     assert told(read_tables(**tables).cautions, "line 2", "--missing infector=0")
     study = read_tables(**tables, missing=["infector=0"])
@@ -203,7 +204,8 @@ def test_zero_for_not_ill(ward):
 @pytest.mark.parametrize(
     ("name", "case", "other"),
     [("pcr", "positive", "negative"), ("Test result", "1", "0"), ("classification", "Confirmed", "Not a case"),
-     ("case_status", "probable", "DISCARDED"), ("is_case", "yes", "no"), ("status", "pos", "neg")],
+     ("case_status", "probable", "DISCARDED"), ("is_case", "yes", "no"),
+     ("Einstufung", "case", "non-case"), ("status", "pos", "neg")],
 )  # fmt: skip
 def test_somebody_who_is_no_case_is_no_source(ward, name, case, other):
     text = table(f"id,onset,{name}", IDS, dates(days=[0, 3, 6, 10, -5]), [case] * 4 + [other])

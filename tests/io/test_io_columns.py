@@ -246,3 +246,23 @@ def test_a_pair_has_a_rate_for_each_setting(ward):
     assert ward(contacts=text).contacts["transmission"].tolist() == [0.2, 0.05]
     with pytest.raises(InputError, match=r"line 3.*second rate.*--contact-type-column"):
         ward(contacts=text.replace("setting", "venue"))
+
+
+def test_an_unfamiliar_date_shortly_before_the_plain_one_needs_the_flag(ward):
+    with pytest.raises(InputError, match="--time-column insjuknande or --time-column date"):
+        ward(observations=table("id,date,insjuknande", IDS, REPORTS, dates()))
+    assert_ward(ward(observations=table("id,date,utskriven", IDS, dates(), REPORTS)))
+
+
+def test_a_space_may_split_a_date_from_its_time(ward):
+    study = ward(contacts="2024-05-27 13:30 K4 K7\n2024-05-28 02:00 K7 K2\n", step="12h")
+    assert study.contacts.to_numpy().tolist() == [["K4", "K7", 1], ["K7", "K2", 2]]
+
+
+def test_a_comment_in_a_list_of_people(ward):
+    assert_ward(ward(observations=WARD["observations"].replace("K2", "#late entries\nK2")))
+
+
+def test_a_counter_never_wins_in_silence(read_tables):
+    study = read_tables(**NUMBERED | {"observations": table("id,Akte,t", "1234", "3142", [0, 2, 3, 5])})
+    assert told(study.cautions, "only counts the rows", "--id-column Akte")

@@ -74,6 +74,8 @@ def test_week_numbers_that_wrap_need_the_year(ward):
     assert steps(ward(observations=text, start=1)) == [50, 51, 0, 2]
     with pytest.raises(InputError, match="comes before month 11"):
         ward(observations=table("id,month", IDS[:4], [11, 12, 1, 2]))
+    with pytest.raises(InputError, match="may be a year and a week"):
+        ward(observations=table("id,week", IDS[:4], [1851, 1852, 1901, 1903]))
     assert told(ward(observations=table("id,day", IDS[:4], [28, 30, 1, 3])).cautions, "next month")
 
 
@@ -82,6 +84,7 @@ def test_week_numbers_that_wrap_need_the_year(ward):
     [
         ("year,month,day", "%Y %m %d"),
         ("Day,Month,Year", "%d %b %Y"),
+        ("dd,mm,yr", "%d %m %y"),
         ("onset_yr,onset_month,onset_day", "%Y %B %d"),
     ],
 )

@@ -13,15 +13,17 @@ def _set(text: str) -> frozenset[str]:
 _SYNONYMS = {
     synonym: word
     for word, synonyms in {
-        "id": "ids no nr num number identifier uuid guid uid pid visualid",
+        "id": "ids no nr num number identifier uuid guid uid pid mrn visualid",
         "date": "dt dte dates datum fecha datetime",
         "time": "timestamp",
-        "week": "wk weeks",
-        "year": "yr",
+        "week": "wk weeks kw woche semana semaine",
+        "year": "yr yyyy",
+        "month": "mon mth mm",
+        "day": "dd",
         "hour": "hr",
         "zone": "tz timezone",
-        "symptom": "symptoms symp sympt sym sx",
-        "onset": "onsets",
+        "symptom": "symptoms symp sympt sym sx symptome symptomes symptômes sintomas síntomas",
+        "onset": "onsets erkrankungsbeginn symptombeginn",
         "illness": "ill sick sickness",
         "infection": "infected",
         "infector": "infectors transmitter donor",
@@ -37,13 +39,13 @@ _SYNONYMS = {
         "death": "died dead deaths deceased dod fatal",
         "recovery": "recovered recover resolved discharge discharged",
         "birth": "born dob",
-        "start": "started begin began first",
+        "start": "started begin began first beginn debut début inicio",
         "end": "ended stop until last",
         "classification": "classif",
     }.items()
     for synonym in synonyms.split()
 }
-_FILLERS = _set("of the at on")
+_FILLERS = _set("of the at on de des")
 _PERSONS = _set("node person patient case participant subject individual user record")
 _ID_WORDS = _PERSONS | _set("id name visual unique study full anon anonymous code epid")
 UNITS = _set("date time day week month year hour minute zone step t when period")
@@ -55,10 +57,10 @@ _NO_CASE_TIME = _set(
     "delay diff since to from interval approximate estimated source infector contact exposure"
 )
 _RESULT_WORDS = _set(
-    "result test pcr positive infection lab laboratory final rdt antigen rt covid sars cov 19 2"
+    "result test pcr positive infection lab laboratory final swab sample rdt antigen rt covid sars cov 19 2"
 )
 _STATE_WORDS = _set("state status compartment")
-_EARLIER = _set("previous prior past history baseline earlier")
+_EARLIER = _set("previous prior past history baseline earlier old prev")
 _OUTCOMES = _set(
     "onset symptom symptomatic asymptomatic infector infectee death outcome classification icu incubation pcr "
     "fever cough chills aches vomit vomiting diarrhoea diarrhea rash"

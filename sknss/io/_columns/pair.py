@@ -19,6 +19,7 @@ from .._values.placeholders import is_placeholder
 from .._wording import show
 from . import names
 from .choice import best, flag_for, flagged, none_found
+from .parts import holds_clock
 from .person import counts_rows, keys_of
 
 Pair = tuple[int, int]
@@ -248,7 +249,9 @@ def _could_hold_ids(table: Table, column: int) -> bool:
     label, sample = table.header[column], table.sample(column)[:10]
     if names.unit(label) or names.contact_time_rank(label) or label.casefold() in ("weight", "duration"):
         return False
-    return not any(any_date(text) and not text.isdecimal() for text in sample)
+    return not any(any_date(text) and not text.isdecimal() for text in sample) and not holds_clock(
+        table, column
+    )
 
 
 def _is_prose(table: Table, column: int, known: Set[str]) -> bool:

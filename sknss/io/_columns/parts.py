@@ -35,6 +35,7 @@ def _clock(text: str) -> str | None:
 
 _FITS: dict[str, Callable[[str], object]] = {
     "year": _within(1000, 2999),
+    "short year": re.compile(r"([12]\d)?\d\d").fullmatch,
     "month": month_number,
     "week": _within(1, 53),
     "day": _within(1, 31),
@@ -54,18 +55,27 @@ def holds(table: Table, column: int, unit: str) -> bool:
     return 2 * sum(bool(_FITS[unit](text)) for text in sample) >= len(sample) > 0
 
 
+def holds_clock(table: Table, column: int) -> bool:
+    """Whether a column holds times of day that can be nothing else."""
+    return any(":" in text for text in table.sample(column)) and holds(table, column, "time")
+
+
 def find_parts(table: Table, column: int, among: Iterable[int]) -> dict[str, int]:
     """The columns that complete a time, by their unit."""
     label = table.header[column]
     found: dict[str, int] = {}
+    if table.how["header_line"] is None and column + 1 < len(table.header) and holds_clock(table, column + 1):
+        found["time"] = column + 1  # the space between a date and its time has split them
+
     for other in among:
         unit = names.unit(table.header[other])
         same_subject = names.subject(table.header[other]) in (names.subject(label), frozenset())
         # A plain "time" beside a date of onset may be the time of anything else.
         shared = names.subject(table.header[other]) == names.subject(label) or unit in ("year", "zone")
-        if other != column and unit and same_subject and shared and holds(table, other, unit):
+        fits = "short year" if unit == "year" and names.unit(label) == "day" else unit
+        if other != column and unit and same_subject and shared and holds(table, other, fits):
             found.setdefault(unit, other)
-    clock: list[str] = [unit for unit in ("time", "hour") if unit in found][:1]
+    clock = ["time"] if "time" in found else ["hour"] if "hour" in found else []
     clock += ["minute"] if clock == ["hour"] and "minute" in found else []
     own = names.unit(label)
     if holds(table, column, "date"):
@@ -115,7 +125,10 @@ def _join(own: str, cells: dict[str, str]) -> str:
         if own == "week":
             return f"{part['year']} week {text}"
         month, day = (part["month"], text) if "month" in part else (text, "1")
-        text = f"{part['year']}-{month_number(month) or month}-{day}"
+        year = (
+            part["year"] if len(part["year"]) != 2 else f"{19 if part['year'] >= '69' else 20}{part['year']}"
+        )
+        text = f"{year}-{month_number(month) or month}-{day}"
     if clock := part.get("time") or part.get("hour"):
         whole_hour = "hour" in part and clock.isdecimal()
         clock = (

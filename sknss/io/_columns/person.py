@@ -8,8 +8,9 @@ import numpy as np
 from .._table import Table
 from .._values.dates import any_date
 from .._values.ids import id_key
+from .._wording import show
 from . import names
-from .choice import best, find_named, flagged, none_found, note_choice, several_found, without_twins
+from .choice import best, find_named, flag_for, flagged, none_found, note_choice, several_found, without_twins
 
 _CLOSE = 0.8  # a column that matches this share of the best one's people is still plausible
 
@@ -65,25 +66,37 @@ def _named(table: Table) -> list[int]:
 def _by_content(table: Table, role: str, others: Set[str]) -> int:
     named = _describe(table, _named(table), others)
     candidates = [each for each in named if each.matched]
-    if not candidates or all(each.counts_rows for each in candidates):
-        unnamed = _describe(table, _unnamed(table), others)
-        if candidates:  # a counter named "id" yields only to a column that calls itself an id too
-            unnamed = [
-                each for each in unnamed if each.is_key and "id" in names.words(table.label(each.column))
-            ]
-        candidates += _without_chance_matches(table, role, unnamed, others)
-    if not candidates or (
-        table.how.get("numbered_from_zero")
-        and role != "id"
-        and not any(c.is_key or c.rank for c in candidates)
-    ):
+    unnamed = (
+        [] if any(not each.counts_rows for each in candidates) else _describe(table, _unnamed(table), others)
+    )
+    # A counter named "id" yields only to a column that calls itself an id too.
+    rivals = [each for each in unnamed if not candidates or (each.is_key and _says_id(table, each))]
+    candidates += _without_chance_matches(table, role, rivals, others)
+    lost_index = table.how.get("numbered_from_zero") and role != "id"
+    if not any(each.is_key or each.rank or not lost_index for each in candidates):
         return _last_resort(table, role, named, others)
+
     chosen = _choose(table, role, candidates)
-    if len(candidates) > 1 or not chosen.rank or (chosen.counts_rows and len(named) > 1):
+    as_good = [
+        each.column
+        for each in unnamed
+        if each.is_key and each.matched >= chosen.matched and not each.counts_rows
+    ]
+    if chosen.counts_rows and chosen.rank and as_good and "index" not in table.how:
+        table.reading.caution(
+            f"{table.name}: {show(table.label(chosen.column))} was taken as the ids, but it only counts the rows, and "
+            f"{show(table.label(as_good[0]))} matches the people too. If those are the ids, pass "
+            f"{flag_for(table, role, as_good[0])}."
+        )
+    elif len(candidates) > 1 or not chosen.rank or (chosen.counts_rows and len(named) > 1):
         note_choice(
             table, role, "the ids", chosen.column, sorted({each.column for each in (*named, *candidates)})
         )
     return chosen.column
+
+
+def _says_id(table: Table, candidate: _Candidate) -> bool:
+    return "id" in names.words(table.label(candidate.column))
 
 
 def _unnamed(table: Table) -> list[int]:
@@ -118,7 +131,7 @@ def _without_chance_matches(
     table: Table, role: str, unnamed: list[_Candidate], others: Set[str]
 ) -> list[_Candidate]:
     """Ages and days match numbered people by chance. Ids come first, or match well and seldom repeat."""
-    first = table.spare_columns()[0]
+    first = next(iter(table.spare_columns()), None)
     matching = [
         each
         for each in unnamed

@@ -72,6 +72,8 @@ def choose_contact_time(table: Table, not_this: str | None) -> None:
 
 def _may_date_contacts(table: Table, column: int) -> bool:
     said = set(names.words(table.header[column]))
+    if table.how["header_line"] is None:
+        return all(text.isdecimal() for text in table.sample(column))
     return bool(said & names.UNITS and said & {"contact", "exposure"}) and _may_be_times(table, column)
 
 
@@ -101,6 +103,10 @@ def _by_name(table: Table, spare: list[int], repeated_tests: bool) -> int:
     dated = [c for c in spare if ranks[c] == Time.PLAIN and holds_dates(table, c)]
     if ranks[column] == Time.SOME_ONSET and dated and not holds_dates(table, column):
         raise several_found(table, "time", "the time", [column, dated[0]])
+    if ranks[column] < Time.SOME_ONSET and not repeated_tests and holds_dates(table, column):
+        unclear = [c for c in spare if ranks[c] in (Time.UNNAMED, Time.VAGUE) and holds_dates(table, c)]
+        if earlier := [c for c in unclear[:_COMPARED] if _shortly_before(table, c, column)]:
+            raise several_found(table, "time", "the time of onset", [*earlier, column])
     if ranks[column] == Time.LATER:
         table.reading.caution(
             f"{table.name} has no onsets, so {show(table.label(column))} stands in for the time of infection. "
@@ -111,6 +117,16 @@ def _by_name(table: Table, spare: list[int], repeated_tests: bool) -> int:
     ]:
         note_choice(table, "time", "the time", column, rivals)
     return column
+
+
+def _shortly_before(table: Table, column: int, other: int) -> bool:
+    """Whether one date precedes another as an onset does its report, so that its name may only be unfamiliar."""
+    for order in ORDERS[:2]:
+        lags = rough_days(table, other, order) - rough_days(table, column, order)
+        lags = lags[np.isfinite(lags)]
+        if (lags > 0).any() and ((lags >= 0) & (lags < 60)).mean() >= 0.5:
+            return True
+    return False
 
 
 def _by_content(table: Table, spare: list[int], ranks: dict[int, Time]) -> int:
@@ -154,10 +170,14 @@ def _settle(table: Table, role: str, what: str, columns: list[int]) -> int:
         if coarse and (is_dated or not holds(table, other, unit)):
             continue  # a weekday, or a school year
         alike = unit == own or (is_dated and holds_dates(table, other))
-        if not _agree(table, leader, other, exactly=alike):
+        # Days of the month can be in order by chance, though the month changes.
+        restarts = (
+            (own, unit) == ("day", "month") and holds(table, leader, own) and len(table.sample(other)) > 1
+        )
+        if restarts or not _agree(table, leader, other, exactly=alike):
             if unit in _COARSENESS and own in _COARSENESS and unit != own:
                 raise InputError(
-                    f"{table.name}: {table.show_columns([leader, other])} put the rows in different orders, and do "
+                    f"{table.name}: {table.show_columns([leader, other])} each hold a part of the time, but do "
                     f"not make a whole date. Add what is missing, such as a column 'year', or pass "
                     f"{flag_for(table, role, leader)} to use that alone."
                 )

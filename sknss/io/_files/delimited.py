@@ -58,7 +58,7 @@ def _comment(row: list[str], separator: str) -> list[Cell] | None:
     alone = separator == " " or not any(row[1:])
     if alone and not row[0].strip("#%") and row[0]:
         return list(row[1:])
-    if _MARKED_CELL.match(row[0]):
+    if _MARKED_CELL.match(row[0]) or (len(row) == 1 and re.match(r"#[a-zA-Z]+ ", row[0])):
         return [row[0].lstrip("#%` "), *row[1:]]
     return None
 

@@ -17,7 +17,7 @@ STATES = _words(
 )
 STATE_CODES = {"0": "S", "1": "I", "2": "R"}
 RESULTS = _words(
-    positive="positive pos + +ve detected reactive yes y true 1 +1",
+    positive="positive pos p + +ve detected reactive yes y true 1 +1",
     negative="negative neg - -ve notdetected undetected nonreactive no n false 0",
 )
 CLASSIFICATIONS = _words(
