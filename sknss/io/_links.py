@@ -93,8 +93,8 @@ class _Roster:
     def _items(self, text: str) -> list[str] | None:
         """Split a list, unless ids are themselves written with such signs, as "Lee, Ann" or "2021/14" are."""
         if not self.signs.isdisjoint(set(text) & set(",;|/&+")):
-            parts = [part.strip() for part in re.split("[;|\n]", text)]
-            return parts if len(parts) > 1 and all(map(self.lists, parts)) else None
+            splits = ([part.strip() for part in re.split("[;|\n]", text)], list_items(text))
+            return next((parts for parts in splits if len(parts) > 1 and all(map(self.lists, parts))), None)
         items = list_items(text)
         if self.numbered and " " not in self.signs:
             items = [word for item in items for word in item.split()]

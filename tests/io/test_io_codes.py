@@ -234,3 +234,8 @@ def test_a_code_that_matches_nothing_is_noted(ward):
     assert told(
         ward(contacts=table("from,to", SOURCES, TARGETS), missing=[-77]).notes, "'-77' matches no cell"
     )
+
+
+def test_one_id_with_a_comma_does_not_hide_a_list(ward):
+    study = ward(contacts='from,to\n"K4, K2",K7\n', observations=WARD["observations"] + '"Moss, Ida",\n')
+    assert links(study) == [("K2", "K7"), ("K4", "K7")]

@@ -17,6 +17,7 @@ from .._values.dates import any_date
 from .._values.ids import id_key
 from .._values.numbers import to_number
 from .._wording import count, show, show_some
+from .choice import best
 from .layouts import CONTACTS, NODES, Layout
 
 _TOP = 50  # the header is among this many rows
@@ -93,7 +94,9 @@ def _choose_sheet(grids: list[Grid], name: str, sheet: str | None, layout: Layou
     if not grids:
         raise failure or InputError(f"{name} is empty.")
     if len(grids) > 1:
-        grids = [grid for grid in grids if _find_header(grid, layout, reading)] or grids
+        grids = [grid for grid in grids if _find_header(grid, layout, reading)] or best(
+            grids, lambda grid: max(_roles_named(row, layout, reading) for row in grid.rows[:_TOP])
+        )
         grids = [grid for grid in grids if not _titles(grid).isdisjoint(layout.sheets)] or grids
     if len(grids) > 1:
         raise InputError(

@@ -114,10 +114,12 @@ def _is_coded(table: Table, column: int, *, only_extra: bool) -> bool:
 
 
 def _stop_at_codes(table: Table, column: int) -> None:
-    label, states = table.label(column), statuses(table, column) <= STATE_CODES.keys()
-    as_states = (
-        f"{flag_for(table, 'state', column)} if 0 is susceptible, 1 infected and 2 recovered, " * states
-    )
+    label, seen, as_states = table.label(column), statuses(table, column), ""
+    if seen <= STATE_CODES.keys():
+        period = " with --infectious-period STEPS" if "2" in seen else ""
+        as_states = (
+            f"{flag_for(table, 'state', column)}{period} if 0 is susceptible, 1 infected and 2 recovered, "
+        )
     raise table.error(
         int((table.cells[:, column] != "").argmax()),
         column,

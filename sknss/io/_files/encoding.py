@@ -88,29 +88,35 @@ def _guess(data: bytes, name: str) -> str:
         if not _NOT_WESTERN.search(sample.decode("cp1252")):
             return "cp1252"
     latin = len(re.findall(rb"[a-zA-Z]", sample)) >= 2 * len(re.findall(rb"[\x80-\xff]", sample))
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_LATIN if latin else CODE_PAGES).best()
-    if not latin and (page := _chinese_or_korean(sample, best.encoding if best else None)):
-        return page
-    if best is None:
+    page = _likeliest(sample, _LATIN) if latin else _guess_other_script(sample)
+    if page is None:
         raise InputError(
             f"{name} is not UTF-8, and its code page cannot be told. Pass --encoding, such as cp1251."
         )
-    return best.encoding
+    return page
 
 
-def _chinese_or_korean(sample: bytes, guess: str | None) -> str | None:
-    """Tell GBK from Korean. They use the same pairs of bytes, so only the letters' frequencies can."""
+def _likeliest(sample: bytes, pages: list[str]) -> str | None:
+    best = charset_normalizer.from_bytes(sample, cp_isolation=pages).best()
+    return best.encoding if best else None
+
+
+def _guess_other_script(sample: bytes) -> str | None:
+    """GBK and Korean use the same pairs of bytes, so only how common the letters are tells them apart."""
     korean, chinese = (
         [c for c in sample.decode(page, "replace") if not c.isascii()] for page in ("cp949", "gbk")
     )
     if "\ufffd" not in korean and sum(c in _KOREAN for c in korean) > len(korean) / 2:
         return "cp949"
-    if "\ufffd" in chinese:
-        return None
+    guess = _likeliest(sample, CODE_PAGES)
+    if "\ufffd" in chinese or (
+        guess == "cp949" and all("가" <= c <= "힣" for c in korean) and len(set(korean)) > 30
+    ):
+        return guess
     # GB 2312 puts the 3,755 everyday characters first.
-    everyday = sum(b"\xb0" <= c.encode("gb2312", "ignore") < b"\xd8" for c in chinese)
-    if guess == "cp949":
-        return None if all("가" <= c <= "힣" for c in korean) and len(set(korean)) > 30 else "gb18030"
-    return (
-        "gb18030" if everyday >= 0.85 * len(chinese) and guess in (None, "cp874", "cp932", "cp950") else None
-    )
+    everyday = sum(b"\xb0" <= c.encode("gb2312", "ignore") < b"\xd8" for c in chinese) / max(len(chinese), 1)
+    if guess in ("cp949", "gb18030"):
+        others = [page for page in CODE_PAGES if page not in (*_LATIN, "cp949", "gb18030")]
+        # Japanese, and pairs of Cyrillic or Greek letters, are valid too, as rare characters.
+        return (everyday < 0.5 and _likeliest(sample, others)) or "gb18030"
+    return "gb18030" if everyday >= 0.85 and guess in (None, "cp874", "cp932", "cp950") else guess
