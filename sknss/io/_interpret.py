@@ -39,19 +39,19 @@ class _Checked:
 
 def interpret(tables: Mapping[str, Table], reading: Reading, unsure: Collection[str]) -> Study | None:
     """Return the study, or None if ``reading`` has errors. ``unsure`` people had a row of observations skipped."""
-    checked = _check(tables, reading)
+    checked = _check(tables, reading, unsure)
     if not reading.errors:
         with reading.attempt():
             return _build(tables, reading, checked, unsure)
     return None
 
 
-def _check(tables: Mapping[str, Table], reading: Reading) -> _Checked:
+def _check(tables: Mapping[str, Table], reading: Reading, unsure: Collection[str]) -> _Checked:
     for table in tables.values():
         table.how["rows"] = len(np.unique(table.lines))
         refuse_overflow(table)
     with_ids = {kind: table for kind, table in tables.items() if table.id_columns}
-    checked = _Checked(match_people(with_ids, reading))
+    checked = _Checked(match_people(with_ids, reading, unsure))
 
     reader = TimeReader(reading)
     for kind, role in (("observations", "time"), ("contacts", "contact_time")):

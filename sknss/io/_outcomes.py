@@ -18,6 +18,7 @@ from ._values.placeholders import is_placeholder
 from ._values.statuses import CLASSIFICATIONS, FATES, STATES
 
 _FEW = 5  # with fewer cases or others than this, a column may single out the cases by chance
+_REMARKS = frozenset({"notes", "comment", "comments", "remark", "remarks"})
 _LONG = 100  # characters, on average, beyond which values are no categories
 _VERDICTS = {*CLASSIFICATIONS, *FATES, *STATES}
 
@@ -50,7 +51,8 @@ class Outcomes:
         seen = statuses(table, column) - {"-"}
         if seen <= _VERDICTS and any(len(word) > 2 and word != "control" for word in seen):
             return "being an outcome of the infection"
-        if sum(map(len, sample := table.sample(column))) > _LONG * len(sample):
+        sample = table.sample(column)
+        if _REMARKS.intersection(names.words(label)) or sum(map(len, sample)) > _LONG * len(sample):
             return "being free text"
         if self._names_people(column):
             return "naming other people, who may be infectors"

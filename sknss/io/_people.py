@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 
 import numpy as np
@@ -25,11 +25,14 @@ _WITHOUT = {
 }
 
 
-def match_people(tables: Mapping[str, Table], reading: Reading) -> list[str]:
-    """Give each person one spelling in every table, and return everybody, in order of first mention."""
+def match_people(tables: Mapping[str, Table], reading: Reading, unsure: Collection[str]) -> list[str]:
+    """Give each person one spelling in every table, and return everybody, in order of first mention.
+
+    The ``unsure`` had their rows skipped, but their ids are still ids where a contact names them.
+    """
     ids = {kind: _ids_of(table) for kind, table in tables.items() if kind != "contacts"}
     if "contacts" in tables:
-        resolve_links(tables["contacts"], [text for texts in ids.values() for text in texts])
+        resolve_links(tables["contacts"], [text for texts in (*ids.values(), unsure) for text in texts])
         ids["contacts"] = _ids_of(tables["contacts"])
     ids = {kind: ids[kind] for kind in tables}
     spelling = _spellings(ids, tables.get("contacts"), reading)

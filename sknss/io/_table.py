@@ -158,7 +158,12 @@ class Table:
         """Name the columns that were not used, if there are any."""
         if columns:
             self.how.setdefault("unused_columns", []).extend(map(self.label, columns))
-            self.note(f"not used{why}: {self.show_columns(columns, 8)}.")
+            self.note(f"not used{why or self._for_what}: {self.show_columns(columns, 8)}.")
+
+    @property
+    def _for_what(self) -> str:
+        """One file may serve as several tables, each with its own columns."""
+        return " for the contacts" if "source" in self.roles else " for the observations"
 
     def keep(self, rows: Mask | NDArray[np.intp]) -> None:
         """Forget all other rows. A row whose number is given twice is kept twice."""

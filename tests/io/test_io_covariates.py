@@ -46,6 +46,7 @@ def with_column(read_tables):
         ("ct_value", AGES),
         ("days_in_bed", [*AGES[:30], *[""] * 10]),
         ("row_num", range(1, SIZE + 1)),
+        ("Notes", ["", "", "", "called twice"] * 10),
         ("first name", ["Al", "Bo"] * 20),
     ],
 )

@@ -201,7 +201,7 @@ def test_flags_name_columns(read):
     columns = {"source": "wer", "target": "wen", "id": "Nr", "time": "Beginn"}
     study = read(contacts=contacts, observations=observations, columns=columns)
     assert_clean(study)
-    assert noted(study, "not used: 'Notiz'")
+    assert noted(study, "not used for the contacts: 'Notiz'")
 
 
 def test_flags_number_the_columns_of_a_file_without_header(read):
