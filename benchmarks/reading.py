@@ -31,13 +31,14 @@ def write_study(folder, people, columns, kind):
     return path
 
 
-def cpu_seconds(path):
-    times = []
-    for _ in range(3):
+def cpu_seconds(*paths):
+    """The least time of each. They take turns, so a change of the machine's speed hits all alike."""
+    times = np.zeros((3, len(paths)))
+    for repeat, which in np.ndindex(times.shape):
         start = time.process_time()
-        read_study(path, path, path)
-        times.append(time.process_time() - start)
-    return min(times)
+        read_study(*[paths[which]] * 3)
+        times[repeat, which] = time.process_time() - start
+    return times.min(axis=0)
 
 
 def main(folder):
@@ -48,7 +49,7 @@ def main(folder):
         ("rows", "xlsx", (5_000, 6), (50_000, 6)),
         ("columns", "csv", (60, 1_500), (60, 15_000)),
     ):
-        before, after = (cpu_seconds(write_study(folder, *size, kind)) for size in (small, large))
+        before, after = cpu_seconds(*(write_study(folder, *size, kind) for size in (small, large)))
         ratios.append(after / before)
         print(
             f"{kind}, {small} to {large}: {before:.2f} s to {after:.2f} s, {ratios[-1]:.1f} times for the {what}"

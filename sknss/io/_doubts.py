@@ -51,7 +51,7 @@ def _query_infectors(table: Table, contacts: pd.DataFrame, onsets: pd.Series) ->
             "Pass --directed to keep their direction."
         )
     infector, infectee = (onsets.reindex(contacts[end]).to_numpy() for end in ("source", "target"))
-    well = contacts["source"].isin(onsets.index).to_numpy() & np.isnan(infector)
+    well = (onsets.index.get_indexer(contacts["source"]) >= 0) & np.isnan(infector)
     for rows, what in (
         (
             infector >= infectee,

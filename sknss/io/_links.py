@@ -151,6 +151,11 @@ def _resolve_column(table: Table, role: str, roster: _Roster) -> None:
         table.note_rows(rows, f"had {examples} in {show(label)}: {what}.")
     _query_strangers(table, column, roster, texts, kinds)
 
+    _one_row_each(table, column, codes, people)
+
+
+def _one_row_each(table: Table, column: int, codes: np.ndarray, people: list[list[str]]) -> None:
+    """Repeat each row once for every person whom its cell names."""
     sizes = np.array([max(len(each), 1) for each in people])
     flat = np.array([person for each in people for person in each or [""]], object)
     rows = np.repeat(np.arange(len(codes)), sizes[codes])
