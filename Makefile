@@ -21,6 +21,7 @@ lint: .venv/.dev
 bench: .venv/.dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/memory.py
+	$(BIN)/python benchmarks/reading.py
 
 test-wheel test-portable test-asan test-lowest: .venv/.dev
 	$(BIN)/python tests/other_builds.py $(@:test-%=%) $(TESTS)

@@ -81,8 +81,8 @@ def sampler(n_threads):
         runs.append(Sweeps(*problem, 20, **params))
     times = seconds(*runs, repeats=3) / [run.count for run in runs]
     print(
-        "From 2,000 nodes of degree 30 over 30 steps, ten times the nodes cost {:.1f}x, the degree {:.1f}x, the horizon "
-        "{:.1f}x, and degree and horizon together {:.1f}x".format(*times[1:] / times[0])
+        "From 2,000 nodes of degree 30 over 30 steps, ten times the nodes cost {:.1f}x, the degree {:.1f}x, "
+        "the horizon {:.1f}x, and degree and horizon together {:.1f}x".format(*times[1:] / times[0])
     )
 
     graph, seen, _, _ = next(problems())[1]
