@@ -30,9 +30,9 @@ def end_threads():
     c_end_threads()
 
 
-def scratch_bytes(max_degree, max_band, width):
+def scratch_bytes(max_degree, max_band, width, longest):
     """Return the scratch space that one thread of a sweep needs."""
-    return c_scratch_bytes(max_degree, max_band, width)
+    return c_scratch_bytes(max_degree, max_band, width, longest)
 
 
 def aligned(shape, dtype):
@@ -51,7 +51,7 @@ cdef Table table(pair, Py_ssize_t size) except *:
 
 def sweep(
     state, int task, own, prior_odds, scratch, int n_threads, *,
-    float damping=0, belief=None, outside=None, trials=None, infector=None, rules=None,
+    float damping=0, belief=None, outside=None, recovered=None, trials=None, infector=None, rules=None,
 ):
     """Visit every node of a `Spreading` once. Returns each chunk's totals; see `Pass` in types.h."""
     cdef Network network = network_of(state.layout)
@@ -68,19 +68,26 @@ def sweep(
     model.own_by_node = len(own[0]) > 1
     model.own = table(own, (n if model.own_by_node else 1) * 3 * width)
     model.prior_odds = doubles(prior_odds, n)
+    model.recovery.longest = state.longest
+    if state.longest:
+        model.recovery.chances = doubles(state.periods, 2 * (state.horizon + 2))
+        model.recovery.window = ints(state.stage_window, 5 * n)
+        model.recovery.factors = doubles(state.stage_factors, 0)
 
     totals = np.zeros((n_chunks, 3))
     visit.task, visit.wide, visit.damping = task, state.wide, damping
-    visit.messages = floats(state.messages, n_slots * (4 if visit.wide else 2) * width)
+    visit.messages = floats(
+        state.messages.view(np.float32), n_slots * (8 if state.longest else 4 if visit.wide else 2) * width)
     visit.status = <uint8_t*>address(state.status, np.uint8, n)
     visit.evidence, visit.summary = doubles(state.evidence, n), floats(state.summary, 2 * n)
     visit.belief, visit.outside = floats(belief, n * width), floats(outside, n * width)
     visit.totals, visit.trials = doubles(totals, 0), doubles(trials, n_chunks * 2 * model.n_kinds)
+    visit.recovered = floats(recovered, n * width)
     visit.infector = floats(infector, n_slots)
     if rules is not None:
         visit.rule_start, visit.rule = ints(rules[0], 2), doubles(rules[1], 0)
     cdef char* space = <char*>address(
-        scratch, np.uint8, n_threads * c_scratch_bytes(network.max_degree, model.max_band, width))
+        scratch, np.uint8, n_threads * c_scratch_bytes(network.max_degree, model.max_band, width, state.longest))
     cdef int lanes = LANES
     with nogil:
         visit_all(network, model, visit, space, lanes, n_threads)

@@ -86,8 +86,8 @@ def compare_baselines(
 ) -> Bunch:
     """Score an estimator, `BPOnly` and `AMPOnly` on the same held-out observations.
 
-    The baselines take the estimator's parameters, but for the sampler's ``tol`` and ``max_iter``. `BPOnly` has
-    ``background="time"`` where the estimator has ``"covariates"``.
+    The baselines take the estimator's parameters, but for the sampler's ``tol`` and ``max_iter``. They have SIR for
+    SEIR, and `BPOnly` has ``background="time"`` where the estimator has ``"covariates"``.
 
     Parameters
     ----------
@@ -165,6 +165,8 @@ def _baseline(estimator: Any, kind: type[BaseSourceEstimator]) -> Any:
     if is_word(shared.get("background"), "covariates"):
         shared["background"] = "time"
     if isinstance(estimator, MCMCSourceEstimator):
+        if estimator.dynamics == "SEIR":
+            shared["dynamics"] = "SIR"
         del shared["tol"], shared["max_iter"]  # they count draws
         shared |= {"prior": "gaussian"} if kind is AMPOnly else {}
     return kind(**shared)

@@ -21,7 +21,7 @@ except ImportError as error:
 
 __all__ = ["plot_coefficients", "plot_comparison", "plot_epidemic_curve", "plot_reliability", "plot_sources"]
 
-BLUE, RED, GREY = "#2b6cb0", "#c53030", "#a0aec0"
+BLUE, RED, GREEN, GREY = "#2b6cb0", "#c53030", "#2f855a", "#a0aec0"
 
 
 def plot_sources(
@@ -78,7 +78,10 @@ def plot_sources(
 
 
 def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = None) -> Axes:
-    """Draw the expected number of new infections at each step, and the true one if ``times`` is given."""
+    """Draw the expected number of new infections at each step, and the true one if ``times`` is given.
+
+    Where recovery is random, a line shows the recoveries.
+    """
     model = _fitted(estimator)
     expected = model.predict_time_proba()[:, :-1].sum(axis=0)
     steps = np.arange(len(expected))
@@ -89,6 +92,9 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
     else:
         ax.bar(steps[:1], expected[:1], color=RED, label="Sources, inferred")
         ax.bar(steps[1:], expected[1:], color=BLUE, label="Later cases, inferred")
+    if hasattr(model, "infectious_period_"):
+        recovered = [model.predict_state_proba(step)[:, -1].sum() for step in steps]
+        ax.plot(steps, np.diff(recovered, prepend=0), color=GREEN, label="Recoveries, inferred")
     if times is not None:
         true = np.bincount(as_steps(times, "times").clip(max=len(steps)), minlength=len(steps))[: len(steps)]
         ax.plot(steps, true, "o", color="black", markersize=4, label="True")

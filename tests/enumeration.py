@@ -12,6 +12,7 @@ class Exact(NamedTuple):
     infectors: np.ndarray
     first_case: np.ndarray
     start: np.ndarray
+    states: np.ndarray  # (horizon + 1, n, 4): S, E, I and R, where the courses are listed
 
 
 def enumerate_posterior(
@@ -25,25 +26,34 @@ def enumerate_posterior(
     profile=None,
     n_sources=None,
     any_step=False,
+    courses=None,
 ):
     """Return the `Exact` answers, or None where the observations are impossible.
 
     ``contacts`` lists (source, target, rate, step or None); ``hazard`` is (n, horizon); ``likelihood`` is
     (n, horizon + 2). With ``n_sources``, that many nodes are put into the outbreak while still susceptible, at
     step 0 or at ``any_step``, and ``source_prior`` holds their relative weights.
+
+    ``courses`` lists what one node can go through, as rows of the step of its infection and its first steps in
+    the states I and R. The ``likelihood`` is then over these rows, and includes the chances of their durations.
     """
-    histories = np.array(list(product(range(horizon + 2), repeat=n)))
+    if courses is None:
+        courses = np.column_stack([np.arange(horizon + 2)] * 2 + [np.full(horizon + 2, horizon + 1)])
+    chosen = np.indices([len(courses)] * n).reshape(n, -1).T
+    histories = courses[chosen, 0]
     spared_before, caught = np.ones((2, len(histories), n))
     blame = np.zeros((len(histories), n, n))
     for i in range(n):
         time = histories[:, i]
-        spared_before[:, i] = likelihood[i, time] * np.where(
+        spared_before[:, i] = likelihood[i, chosen[:, i]] * np.where(
             (time > 0) & (not n_sources), 1 - source_prior[i], 1
         )
         caught[time == 0, i] = 0 if n_sources else source_prior[i]
         infectors = sorted({source for source, target, _, _ in contacts if target == i})
         for step in range(1, horizon + 1):
-            chances = [_chance(histories[:, j], j, i, step, contacts, period, profile) for j in infectors]
+            chances = [
+                _chance(courses, j, i, step, contacts, period, profile)[chosen[:, j]] for j in infectors
+            ]
             chances.append(np.full(len(histories), hazard[i, step - 1]))
             spared = np.prod([1 - chance for chance in chances], axis=0)
             spared_before[:, i] *= np.where(time > step, spared, 1)
@@ -74,12 +84,21 @@ def enumerate_posterior(
         infectors=infectors / total,
         first_case=weight @ (is_first / is_first.sum(axis=1, keepdims=True).clip(min=1)) / total,
         start=np.bincount(start, weight, horizon + 2) / total,
+        states=np.array(
+            [
+                [
+                    np.bincount((courses <= step).sum(axis=1)[chosen[:, i]], weight / total, 4)
+                    for i in range(n)
+                ]
+                for step in range(horizon + 1)
+            ]
+        ),
     )
 
 
-def _chance(infected_at, j, i, step, contacts, period, profile):
-    age = step - infected_at
-    factor = (age >= 1).astype(float)
+def _chance(courses, j, i, step, contacts, period, profile):
+    age = step - courses[:, 0]
+    factor = ((courses[:, 1] < step) & (step <= courses[:, 2])).astype(float)
     if period is not None:
         factor *= age <= period[j]
     if profile is not None:

@@ -23,6 +23,9 @@ def shared_attributes(
     }
     if settings.uses_contacts:
         fitted["transmission_"] = _transmission(settings, problem, learned_rate)
+    if posterior.stages is not None:
+        for name, duration in zip(problem.course.durations, posterior.stages.durations, strict=True):
+            fitted[f"{name}_"] = duration.expected(problem.horizon)
     if problem.rows is not None:
         fitted["n_features_in_"] = problem.rows.n_columns
         if problem.rows.names is not None:

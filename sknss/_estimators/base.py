@@ -100,12 +100,14 @@ class BaseSourceEstimator(BaseEstimator):
         return _normalised(self._beliefs(F).times.astype(float))
 
     def predict_state_proba(self, time: int) -> FloatArray:
-        """Return the probabilities of S, I and R at a step, shape (n_nodes, 3)."""
+        """Return the probabilities of S, I and R at a step, shape (n_nodes, 3); under SEIR, of S, E, I and R."""
         belief, time = self._beliefs(None).times, as_step(time, "time")
         if time > self.horizon_:
             raise ValueError(
                 f"time {time} is past the horizon, {self.horizon_}. To forecast, fit with horizon={time}."
             )
+        if self._posterior.stages is not None:
+            return _normalised(self._posterior.stages.states(belief, time))
         period, so_far = self._posterior.period, belief[:, : time + 1]
         recovered = np.zeros(1, bool) if period is None else np.arange(time + 1) <= time - period[:, None]
         parts = (belief[:, time + 1 :], True), (so_far, ~recovered), (so_far, recovered)

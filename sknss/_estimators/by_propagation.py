@@ -19,6 +19,7 @@ from .posterior import Posterior
 from .problem import Problem, read_problem
 from .progress import progress
 from .settings import PropagationSettings
+from .stages import later_stages
 
 
 class PropagatingEstimator(BaseSourceEstimator):
@@ -63,7 +64,7 @@ def propagate(
             raise impossible(problem.labels[contradiction.nodes]) from None
     if not quiet:
         warn_if_unsettled(solution, settings)
-        warn_if_cases_lack_a_source(plan.spreading, solution.belief, problem.labels)
+        warn_if_cases_lack_a_source(plan.spreading, solution.marginals[0], problem.labels)
     posterior = _posterior(problem, plan, solution)
     fitted = shared_attributes(settings, problem, posterior, plan.spreading.rate[1:] / problem.course.peak)
     rule, model = posterior.rule, settings.perceptron
@@ -91,16 +92,18 @@ def _posterior(problem: Problem, plan: Plan, solution: Solution) -> Posterior:
     hidden_outside = None if hazard_rule is None else spreading.outside[problem.hidden]
     spreading.release_beliefs()
     level = background.level if background else None
+    recovery = plan.recovery.chance if plan.recovery else None
     return Posterior(
         labels=problem.labels,
         n_rows=problem.outbreak.n_rows,
         index_counts_rows=problem.index_counts_rows,
-        belief=solution.belief,
+        belief=solution.marginals[0],
         period=problem.course.period,
         rule=prior.rule(),
         hidden=problem.hidden,
         base_odds=float(np.clip(odds_of(prior.rate), 1e-13, 1e13)),
         hazard_rule=hazard_rule,
         hidden_outside=hidden_outside,
-        memory=Memory(prior.rate, spreading.rate, level, prior.memory(), spreading),
+        memory=Memory(prior.rate, spreading.rate, level, prior.memory(), spreading, recovery),
+        stages=later_stages(problem.course, solution.marginals[1:], [1 / recovery] if recovery else []),
     )

@@ -32,6 +32,9 @@ from .posterior import Posterior
 from .problem import Problem
 from .progress import progress
 from .settings import SamplingSettings
+from .stages import later_stages
+
+ENDS = {"latent_period": "infectious_times", "infectious_period": "recovery_times"}
 
 
 def draw_posterior(settings: SamplingSettings, problem: Problem) -> dict[str, Any]:
@@ -65,7 +68,9 @@ def make_setup(settings: SamplingSettings, problem: Problem) -> Setup:
         raise ValueError(f"n_sources is {count}, but there are only {n_nodes} nodes.")
     layout = Layout(problem.contacts, n_nodes, horizon)
     by_node = problem.F is not None or np.ndim(settings.background) == 2
-    needed = memory_needed(layout, problem.n_possible_cases, horizon, settings.n_chains, by_node)
+    needed = memory_needed(
+        layout, problem.n_possible_cases, horizon, len(problem.course.durations), settings.n_chains, by_node
+    )
     problem.require_room(needed, len(layout.neighbour) // 2)
     likelihood, F = problem.likelihood(), problem.matrix(1)
     design = Design.none() if F is None else Design.of(F, problem.row_nodes)
@@ -121,17 +126,19 @@ def _attributes(
         known_infectors=summary.infectors,
         first_case=summary.first_case,
         late_source=summary.source if settings.start_floats else None,
+        stages=later_stages(problem.course, summary.ends, summary.mean.periods.tolist()),
     )
     if problem.F is not None and "coef" not in samples:
         samples["coef"], means["coef"] = samples["background_coef"], means["background_coef"]
     fitted = shared_attributes(settings, problem, posterior, summary.mean.rate / problem.course.peak)
     if problem.F is not None:
         fitted.update(coef_=means["coef"], coef_std_=samples["coef"].std(axis=(0, 1)))
+    names = ["times", *(ENDS[name] for name in problem.course.durations)]
     return fitted | {
         "background_": np.array(background, float)[()],
         "source_rate_": source_rate,
         "start_proba_": summary.start,
-        "samples_": samples | {"times": summary.times},
+        "samples_": samples | dict(zip(names, np.moveaxis(summary.times, -1, 0).copy(), strict=True)),
     }
 
 
@@ -143,6 +150,8 @@ def _learned(
     if setup.learns_rate:
         rate = values.rate / problem.course.peak
         learned["transmission"] = rate[..., 0] if problem.types is None else rate
+    names = [name for name, duration in problem.course.durations.items() if duration.is_learned]
+    learned |= {name: values.periods[..., stage] for stage, name in enumerate(names)}
     if outside.n_levels:
         steps = np.arange(max(problem.horizon, 1)).clip(max=outside.n_levels - 1)
         learned["background"] = values.hazard[..., 0 if settings.background == "auto" else steps]

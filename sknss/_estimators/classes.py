@@ -18,13 +18,14 @@ class SpreadingSourceEstimator(PropagatingEstimator):
     ----------
     prior : {"rademacher", "gaussian"} or scikit-learn classifier, default="rademacher"
         The law of the weights, or a classifier for a non-linear prior. Real covariates suit "gaussian".
-    dynamics : {"SI", "dSIR"}, default="SI"
-        Whether nodes stay infectious, or recover after ``infectious_period`` steps.
+    dynamics : {"SI", "dSIR", "SIR"}, default="SI"
+        Whether nodes stay infectious, recover after ``infectious_period`` steps, or each draws its own period.
     transmission : float, dict, "edges" or "auto", default="auto"
         The chance of infection for each contact and step: a number, a dict by contact type, read from the
         graph's ``transmission`` attribute, column or matrix values, or learned.
-    infectious_period : int, or one for each node, default=1
-        Steps in state I under dSIR. A dict or series goes by node, an array by ``nodes_``.
+    infectious_period : number, frozen scipy.stats distribution, "auto", or one for each node, default=1
+        Steps in state I. Under dSIR, a whole number, a dict or series by node, or an array by ``nodes_``. Under
+        SIR, the mean of a geometric law, "auto" to learn that, or a distribution, rounded to 1 step or more.
     infectivity : sequence of float, optional
         Factors on ``transmission`` for 1, 2, ... steps after infection, and zero beyond.
     contact_type : str, optional
@@ -63,6 +64,8 @@ class SpreadingSourceEstimator(PropagatingEstimator):
     threshold_, noise_ : float
         As given or learned. Absent where the prior is a classifier, as is ``coef_``, or has diverged.
     transmission_ : float, dict by contact type, or ndarray by edge
+    infectious_period_ : float
+        Under SIR, the mean period.
     background_ : float or ndarray
         Under "covariates", the rates by step for a node with mean covariates.
     background_coef_, background_coef_std_ : ndarray of shape (n_features,)

@@ -16,6 +16,7 @@ from .._propagation import (
     Control,
     Histogram,
     Plan,
+    Recovery,
     Regression,
     Spreading,
     Transmission,
@@ -31,7 +32,7 @@ def make_plan(settings: PropagationSettings, problem: Problem, report: Callable[
     n_threads, n_nodes, horizon = thread_count(settings.n_threads), len(problem.labels), problem.horizon
     layout = Layout(problem.contacts, n_nodes, horizon)
     by_node = is_word(settings.background, "covariates") or np.ndim(settings.background) == 2
-    needed = memory_needed(layout, horizon, problem.course.longest_band(horizon), n_threads)
+    needed = memory_needed(layout, problem.course, horizon, n_threads)
     problem.require_room(needed + by_node * 120.0 * n_nodes * horizon, len(layout.neighbour) // 2)
     likelihood = problem.likelihood()
     if not settings.uses_contacts:
@@ -40,8 +41,9 @@ def make_plan(settings: PropagationSettings, problem: Problem, report: Callable[
     F = problem.matrix(n_threads)
     return Plan(
         spreading,
-        Transmission(spreading, problem.contacts) if problem.contacts.rate is None else None,
+        Transmission(spreading, problem.contacts, problem.course) if problem.contacts.rate is None else None,
         _background(settings, problem, spreading, likelihood, F),
+        Recovery(spreading) if problem.course.infectious and problem.course.infectious.is_learned else None,
         _given_rate(settings, F),
         _priors(settings, F),
         problem.row_nodes,

@@ -10,8 +10,10 @@ from .._model import Course, Matrix
 from .._priors import RULES, FlatRule, Rule
 from .._propagation import HazardRule, Memory
 from .._typing import Array, BoolArray, FloatArray, IntArray
+from .stages import LaterStages
 
-OF_THE_SAMPLER = ("first_case", "late_source")
+# A pickle holds these only where the fit has them.
+OPTIONAL = ("first_case", "late_source", "stages")
 
 
 class Beliefs(NamedTuple):
@@ -40,6 +42,7 @@ class Posterior:
     # The sampler's alone. Where sources may come after step 0, their chance is not a column of the belief.
     first_case: FloatArray | None = None
     late_source: FloatArray | None = None
+    stages: LaterStages | None = None  # where the course is random
 
     @property
     def horizon(self) -> int:
@@ -47,7 +50,7 @@ class Posterior:
 
     @property
     def course(self) -> Course:
-        return Course(self.period, None)
+        return Course(self.period, None) if self.stages is None else self.stages.course
 
     @property
     def infectors(self) -> sp.csr_array:
@@ -107,9 +110,9 @@ class Posterior:
         """Everything but the messages, which are large and serve only the infectors and warm starts."""
         infectors, memory = self.infectors, self.memory
         state = {name: value for name, value in vars(self).items() if name != "known_infectors"}
-        state = {
-            name: value for name, value in state.items() if value is not None or name not in OF_THE_SAMPLER
-        }
+        state = {name: value for name, value in state.items() if value is not None or name not in OPTIONAL}
+        if self.stages is not None:
+            state["stages"] = self.stages.to_plain()
         kind = next(name for name, rule in RULES.items() if isinstance(self.rule, rule))
         return state | {
             "rule": (kind, self.rule._asdict()),
@@ -122,6 +125,8 @@ class Posterior:
     @classmethod
     def from_plain(cls, state: dict[str, Any]) -> "Posterior":
         state = dict(state)
+        if "stages" in state:
+            state["stages"] = LaterStages.from_plain(state["stages"])
         kind, rule = state["rule"]
         state.update(
             rule=RULES[kind](**rule),

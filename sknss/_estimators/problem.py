@@ -72,7 +72,7 @@ class Problem:
 
     def likelihood(self) -> Likelihood:
         likelihood = compile_records(self.outbreak.records, self.labels, self.course, self.horizon)
-        require_consistent(likelihood, self.labels)
+        require_consistent(likelihood, self.labels, self.course)
         return likelihood
 
     def matrix(self, n_threads: int) -> Matrix | None:
@@ -83,7 +83,13 @@ def read_problem(settings: Settings, F: Any, graph: Any, observations: Any) -> P
     rows = None if F is None and not settings.uses_covariates else read_rows(F)
     outbreak, row_nodes, counts_rows = gather(rows, graph, observations, uses_F=settings.uses_covariates)
     edges = outbreak.edges
-    course = read_course(settings.dynamics, settings.infectious_period, settings.infectivity, edges.index)
+    course = read_course(
+        settings.dynamics,
+        settings.infectious_period,
+        settings.infectivity,
+        edges.index,
+        settings.latent_period,
+    )
     contacts, types = Contacts.none(), None
     if settings.uses_contacts:
         contacts, types = read_contacts(edges, settings.transmission, settings.contact_type, course)

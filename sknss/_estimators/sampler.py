@@ -22,6 +22,10 @@ class MCMCSourceEstimator(BaseSourceEstimator):
 
     Parameters
     ----------
+    dynamics : {"SI", "dSIR", "SIR", "SEIR"}, default="SI"
+        Under "SEIR" a case first spends ``latent_period`` steps in state E, in which it infects nobody.
+    latent_period : float, frozen scipy.stats distribution or "auto", default="auto"
+        As ``infectious_period`` under "SIR", but a distribution may also give 0 steps.
     n_sources : int, optional
         Exactly this many nodes are infected from outside, and nobody else is. By default they are independent.
     start : 0 or "auto", default=0
@@ -42,10 +46,13 @@ class MCMCSourceEstimator(BaseSourceEstimator):
     start_proba_ : ndarray of shape (horizon + 2,)
         The step of the first infection. The last entry is "none by the horizon".
     samples_ : dict of ndarrays of shape (n_chains, n_draws, ...)
-        ``"times"`` by node, and those of ``"transmission"``, ``"background"``, ``"source_rate"``, ``"coef"``
-        and ``"background_coef"`` that were learned. Each chain gives 512 evenly spaced draws, or fewer where
+        ``"times"`` by node, with ``"infectious_times"`` and ``"recovery_times"`` where those are random, and
+        each parameter that was learned, by its name; the weights are ``"coef"`` and ``"background_coef"``.
+        Each chain gives 512 evenly spaced draws, or fewer where
         the times would have more than 2**24 entries.
     transmission_, background_, source_rate_, coef_, background_coef_ : as given, or the posterior mean
+    infectious_period_, latent_period_ : float
+        The mean of each random period, as given or learned.
     coef_std_, background_coef_std_ : ndarray of shape (n_features,)
     error_ : float
         The Monte Carlo error that is held against ``tol``.
@@ -72,6 +79,7 @@ class MCMCSourceEstimator(BaseSourceEstimator):
         source_rate: float | str = "auto",
         transmission: Any = "auto",
         infectious_period: Any = 1,
+        latent_period: Any = "auto",
         infectivity: Any = None,
         contact_type: str | None = None,
         background: Any = "auto",
@@ -89,6 +97,7 @@ class MCMCSourceEstimator(BaseSourceEstimator):
         self.source_rate = source_rate
         self.transmission = transmission
         self.infectious_period = infectious_period
+        self.latent_period = latent_period
         self.infectivity = infectivity
         self.contact_type = contact_type
         self.background = background

@@ -45,13 +45,18 @@ def log_score(
             "and count only as far as that. To score a forecast, fit with a larger horizon."
         )
     likelihood = compile_records(records, posterior.labels, posterior.course, posterior.horizon)
-    require_consistent(likelihood, posterior.labels)
+    require_consistent(likelihood, posterior.labels, posterior.course)
     row = np.full(len(posterior.labels), -1)
     row[nodes] = np.arange(len(nodes))
     row = row[observed]
     predicted = posterior.belief[observed].astype(float)
+    of_stages: Any = 1.0
+    if posterior.stages is not None:
+        of_stages = posterior.stages.likelihood(
+            likelihood, observed, predicted / predicted.sum(axis=1, keepdims=True)
+        )
     predicted[row >= 0] = belief[row[row >= 0]]
-    predicted /= predicted.sum(axis=1, keepdims=True)
+    predicted *= of_stages / predicted.sum(axis=1, keepdims=True)
     scores = logsumexp(np.log(predicted.clip(min=LEAST_BELIEF)) + likelihood.of(observed), axis=1)
     return _mean(scores, np.where(row >= 0, _weights(sample_weight, len(nodes))[row], 1))
 

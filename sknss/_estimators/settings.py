@@ -43,6 +43,7 @@ class Settings:
     n_threads: Any
     verbose: Any
     random_state: Any
+    latent_period: Any = "auto"
     source_rate: Any = "auto"
     transmission: Any = 0.0
     infectivity: Any = None
@@ -103,6 +104,11 @@ class PropagationSettings(Settings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if is_word(self.dynamics, "SEIR"):
+            raise ValueError(
+                "dynamics='SEIR' needs MCMCSourceEstimator. With this estimator, an infectivity profile that begins "
+                "with zeros gives a latent period of known length."
+            )
         if self.uses_covariates and not is_word(self.prior, *LAWS):
             usable = hasattr(self.prior, "__sklearn_tags__") and not isinstance(self.prior, type)
             meaning = "'rademacher', 'gaussian' or a scikit-learn classifier"

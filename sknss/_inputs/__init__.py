@@ -1,6 +1,7 @@
 """Users' objects become checked arrays, once."""
 
 from .covariates import Rows, read_matrix, read_rows
+from .durations import read_incubation
 from .dynamics import FOREVER, is_word, read_background, read_contacts, read_course, serial_interval
 from .graph import read_graph
 from .labels import NodeIndex, as_labels
@@ -37,6 +38,7 @@ __all__ = [
     "read_contacts",
     "read_course",
     "read_graph",
+    "read_incubation",
     "read_matrix",
     "read_rows",
     "require_consistent",

@@ -11,6 +11,7 @@ from .._errors import listed, warn
 from .._formats import public
 from .._model import Contacts, Course
 from .._typing import Array, FloatArray, IntArray
+from .durations import is_distribution, read_duration
 from .graph import Edges
 from .labels import NodeIndex, as_labels, distinct
 from .values import as_chances, as_numbers, as_steps
@@ -42,14 +43,22 @@ def serial_interval(mean: float, std: float) -> FloatArray:
     return profile / profile.max()
 
 
-def read_course(dynamics: Any, infectious_period: Any, infectivity: Any, index: NodeIndex) -> Course:
-    if not is_word(dynamics, "SI", "dSIR"):
-        raise ValueError(f"dynamics must be 'SI' or 'dSIR'; got {dynamics!r}.")
+def read_course(
+    dynamics: Any, infectious_period: Any, infectivity: Any, index: NodeIndex, latent_period: Any = "auto"
+) -> Course:
+    if not is_word(dynamics, "SI", "dSIR", "SIR", "SEIR"):
+        raise ValueError(f"dynamics must be 'SI', 'dSIR', 'SIR' or 'SEIR'; got {dynamics!r}.")
     period = _read_period(infectious_period, index) if dynamics == "dSIR" else None
-    if period is None and infectious_period is not None and not np.array_equal(infectious_period, 1):
-        warn("infectious_period is ignored, since nobody recovers under dynamics='SI'. Use dynamics='dSIR'.")
+    infectious = (
+        read_duration(infectious_period, "infectious_period", 1) if dynamics in ("SIR", "SEIR") else None
+    )
+    latent = read_duration(latent_period, "latent_period", 0) if dynamics == "SEIR" else None
+    if dynamics == "SI" and infectious_period is not None and not np.array_equal(infectious_period, 1):
+        warn("infectious_period is ignored, since nobody recovers under dynamics='SI'. Use 'dSIR' or 'SIR'.")
+    if latent is None and latent_period is not None and not is_word(latent_period, "auto"):
+        warn(f"latent_period is ignored, since dynamics={dynamics!r} has no state E. Use 'SEIR'.")
     if infectivity is None:
-        return Course(period, None)
+        return Course(period, None, infectious, latent)
     profile = as_numbers(infectivity, "infectivity")
     if profile.ndim != 1 or not (np.isfinite(profile) & (profile >= 0)).all() or not profile.any():
         raise ValueError("infectivity must be a list of factors, none negative and at least one positive.")
@@ -58,10 +67,14 @@ def read_course(dynamics: Any, infectious_period: Any, infectivity: Any, index: 
             "infectivity is zero throughout the infectious_period, so nobody could transmit. Lengthen "
             "infectious_period, or use dynamics='SI', where the profile alone ends the infectivity."
         )
-    return Course(period, profile)
+    return Course(period, profile, infectious, latent)
 
 
 def _read_period(value: Any, index: NodeIndex) -> IntArray:
+    if is_distribution(value) or is_word(value, "auto"):
+        raise ValueError(
+            "Under dynamics='dSIR' infectious_period is known. For a random or learned one, use 'SIR'."
+        )
     if hasattr(value, "items"):
         labels, values = zip(*value.items(), strict=True) if len(value) else ((), ())
         period = np.zeros(len(index), np.int64)

@@ -8,11 +8,14 @@ import numpy as np
 from .._errors import listed
 from .._formats import opened, public, stamped
 from .._typing import Array, BoolArray, FloatArray, IntArray
+from .durations import read_incubation
 from .labels import as_labels, distinct, joined
+from .onsets import onset_likelihood
 from .values import as_chances, as_frame, as_numbers, as_step, as_steps, is_missing, require_columns
 
-STATES = ("S", "I", "R", "IR")
-SUSCEPTIBLE, INFECTIOUS, RECOVERED, INFECTED = range(4)
+STATES = ("S", "I", "R", "IR", "E")
+# The last is "infected at this very step". A record for each step can state any likelihood of the infection time.
+SUSCEPTIBLE, INFECTIOUS, RECOVERED, INFECTED, EXPOSED, JUST_INFECTED = range(6)
 
 
 class Records(NamedTuple):
@@ -49,7 +52,7 @@ class Observations:
     Parameters
     ----------
     records : list of (node, time, state), or a frame with those columns
-        A state is ``"S"``, ``"I"``, ``"R"`` or ``"IR"`` (infected at some point so far).
+        A state is ``"S"``, ``"E"``, ``"I"``, ``"R"`` or ``"IR"`` (infected at some point so far).
     horizon : int, optional
         The last step of the study, where it is later than every record.
 
@@ -121,6 +124,48 @@ class Observations:
         before = Records.of(node[waited], np.minimum(first[waited] - 1, end), SUSCEPTIBLE, by_row)
         after = Records.of(node[caught], last[caught], INFECTED, by_row)
         return cls._of(Records(*map(joined, before, after)), horizon, n_rows)
+
+    @classmethod
+    def from_onsets(
+        cls, onsets: Any, incubation: Any, horizon: int | None = None, asymptomatic: float = 0.0
+    ) -> "Observations":
+        """Observe when symptoms began, which is some steps after the infection.
+
+        Parameters
+        ----------
+        onsets : dict or series by node, or one entry for each row
+            A step; a pair ``(first, last)`` with both ends included, where None leaves one open; or None or NaN
+            for "no symptoms by the horizon", which someone who is still incubating also has.
+        incubation : frozen scipy.stats distribution, or chances for 0, 1, 2, ... steps
+            A distribution's draws are rounded to whole steps.
+        horizon : int, optional
+            The last step at which an onset would have been seen. By default the latest one given.
+        asymptomatic : float, default=0
+            The share of cases that never show symptoms.
+
+        Examples
+        --------
+        >>> Observations.from_onsets({"ann": 4, "bo": (5, 7), "cy": None}, [0, 0.3, 0.5, 0.2], horizon=9)
+        <Observations of 3 nodes up to step 9>
+        """
+        node, values, n_rows = _by_node(onsets, "onsets")
+        table, silent = read_incubation(incubation), as_chances(asymptomatic, "asymptomatic")
+        if silent.ndim:
+            raise ValueError(f"asymptomatic must be one number; got {asymptomatic!r}.")
+        first, last = _onset_ranges(values).T
+        if (first > last).any():
+            raise ValueError(f"The onset of node {listed(node[first > last])} ends before it starts.")
+        latest = as_steps([*first[first < np.inf], *last[last < np.inf]], "Onsets").max(initial=0)
+        end, by_row = int(latest) if horizon is None else as_step(horizon, "horizon"), n_rows is not None
+        seen = onset_likelihood(node, first, last, table, end, float(silent))
+        waited, caught, scaled = seen.earliest > 0, seen.latest <= end, seen.early_factor < 1
+        parts = (
+            Records.of(node[waited], seen.earliest[waited] - 1, SUSCEPTIBLE, by_row),
+            Records.of(node[caught], seen.latest[caught], INFECTED, by_row),
+            Records.of(node[scaled], end, INFECTED, by_row, seen.early_factor[scaled], 1.0),
+            Records.of(node[seen.row], seen.step, JUST_INFECTED, by_row, seen.factor, 1.0),
+        )
+        return cls._of(Records(*map(joined, *parts)), end, n_rows)
 
     @classmethod
     def from_snapshot(cls, states: Any, time: int) -> "Observations":
@@ -232,6 +277,21 @@ def _by_node(values: Any, what: str) -> tuple[Array, Any, int | None]:
         )
     values = values if isinstance(values, np.ndarray) else list(values)
     return np.arange(len(values)), values, len(values)
+
+
+def _onset_ranges(values: Any) -> FloatArray:
+    """Rows of the first and the last step of each onset. Infinity stands for "after the horizon, or never"."""
+    is_pair = np.array([isinstance(value, tuple | list) or np.ndim(value) > 0 for value in values], bool)
+    if any(len(value) != 2 for value, pair in zip(values, is_pair, strict=True) if pair):
+        raise ValueError("Each onset must be a step, a pair (first, last) or None.")
+    ends = [
+        end
+        for value, pair in zip(values, is_pair, strict=True)
+        for end in (value if pair else (value, value))
+    ]
+    ranges = as_numbers(ends, "Onsets").reshape(-1, 2)
+    ranges[np.isnan(ranges[:, 0]) & (is_pair | _masked(ends[::2])), 0] = 0
+    return np.where(np.isnan(ranges), np.inf, ranges)
 
 
 def _masked(values: Any) -> BoolArray:

@@ -1,17 +1,10 @@
 """What an outbreak is, as plain arrays. The engines and the simulator read it."""
 
+from .duration import Duration
 from .layout import Layout
 from .matrix import MAX_DENSE, DaskMatrix, Matrix
-from .spread import Contacts, Course, Likelihood
-from .weak_priors import (
-    PRIOR_CASES,
-    PRIOR_NODES,
-    RATE_VARIANCE,
-    USUAL_EFFECT,
-    USUAL_PROBIT,
-    USUAL_RISE,
-    usual_rate,
-)
+from .spread import Contacts, Course, Likelihood, Stages, usual_rate
+from .weak_priors import PRIOR_CASES, PRIOR_NODES, RATE_VARIANCE, USUAL_EFFECT, USUAL_PROBIT, USUAL_RISE
 
 __all__ = [
     "MAX_DENSE",
@@ -24,8 +17,10 @@ __all__ = [
     "Contacts",
     "Course",
     "DaskMatrix",
+    "Duration",
     "Layout",
     "Likelihood",
     "Matrix",
+    "Stages",
     "usual_rate",
 ]

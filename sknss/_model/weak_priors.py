@@ -1,9 +1,5 @@
 """What both engines believe of a learned parameter before they see the data."""
 
-import numpy as np
-
-from .spread import Contacts
-
 # A source rate is Φ(b), where b is Gaussian with this mean and variance 1.
 USUAL_PROBIT = -1.0
 # Infection from outside: a tenth of a case, among ten nodes watched throughout.
@@ -15,12 +11,6 @@ RATE_VARIANCE, USUAL_OFFSPRING = 4.0, 3.0
 USUAL_RISE, USUAL_EFFECT = 0.02, 1e-3
 
 
-def usual_rate(contacts: Contacts, infectious_steps: float, n_nodes: int, horizon: int) -> float:
-    """The centre of the prior on transmission. ``infectious_steps`` is 0 where they never end."""
-    horizon, per_step = max(horizon, 1), float(len(contacts.source))
-    if contacts.time is not None and contacts.count is not None:
-        timed = contacts.count[(contacts.time >= 0) & (contacts.time < horizon)].sum()
-        per_step = (contacts.time < 0).sum() + timed / horizon
-    # The average case has half the horizon before it.
-    steps = min(infectious_steps or np.inf, horizon / 2)
-    return USUAL_OFFSPRING / max(steps * per_step / n_nodes, 10)
+def usual_duration(horizon: int) -> float:
+    """The log-odds that a stage ends at a step have `RATE_VARIANCE` too, about those of this mean duration."""
+    return max(horizon / 4, 2.0)

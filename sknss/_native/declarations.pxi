@@ -18,6 +18,12 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
         const float* mantissa
         const int32_t* exponent
 
+    cdef cppclass Recovery:
+        int longest
+        const double* chances
+        const int32_t* window
+        const double* factors
+
     cdef cppclass Model:
         int horizon, width, n_kinds, max_band
         const double* rate
@@ -27,6 +33,7 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
         Table likelihood, own
         bint own_by_node
         const double* prior_odds
+        Recovery recovery
 
     cdef cppclass Pass:
         int task
@@ -38,6 +45,7 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
         float* summary
         float* belief
         float* outside
+        float* recovered
         double* totals
         double* trials
         float* infector
@@ -55,7 +63,7 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
     int cpu_lanes()
     int c_max_threads "sknss::max_threads"()
     void c_end_threads "sknss::end_threads"()
-    size_t c_scratch_bytes "sknss::scratch_bytes"(size_t, size_t, size_t)
+    size_t c_scratch_bytes "sknss::scratch_bytes"(size_t, size_t, size_t, size_t)
     void visit_all(const Network&, const Model&, const Pass&, char*, int, int)
     void c_amp_pass "sknss::amp_pass"[Real](
         const Real*, ptrdiff_t, ptrdiff_t, const Real*, const Fields&, Real*, ptrdiff_t, int, int, int)

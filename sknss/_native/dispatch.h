@@ -37,15 +37,17 @@ SKNSS_END_TARGET
 #define SKNSS_FOR_LANES(lanes, name) portable::name
 #endif
 
-// For one thread: the layout of `Visit`, in wide numbers.
-inline size_t scratch_bytes(size_t max_degree, size_t max_band, size_t width) {
+// For one thread: the layout of `Visit` in wide numbers, or with a `longest` random period that of `RecoveryVisit`.
+inline size_t scratch_bytes(size_t max_degree, size_t max_band, size_t width, size_t longest) {
+    if (longest) return ((3 * max_degree + 10) * (longest + 1) + 16) * (width + 8) * 8;
     return (6 + 2 * max_degree + 2 * (max_band + 1)) * 2 * width * 8;
 }
 
 inline void visit_all(const Network& network, const Model& model, const Pass& pass, char* scratch, int lanes,
                       int n_threads) {
-    const auto visit = SKNSS_FOR_LANES(model.width % lanes ? 8 : lanes, visit_chunk);
-    const size_t bytes = scratch_bytes(network.max_degree, model.max_band, model.width);
+    const auto visit = model.recovery.longest ? SKNSS_FOR_LANES(lanes, visit_recovering)
+                                              : SKNSS_FOR_LANES(model.width % lanes ? 8 : lanes, visit_chunk);
+    const size_t bytes = scratch_bytes(network.max_degree, model.max_band, model.width, model.recovery.longest);
 #pragma omp parallel num_threads(n_threads)
     {
         [[maybe_unused]] const FlushToZero flush;

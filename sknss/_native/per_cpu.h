@@ -2,4 +2,5 @@
 #include "lanes.h"
 #include "propagation/contact.h"
 #include "propagation/node.h"
+#include "propagation/recovery.h"
 #include "priors/rows.h"

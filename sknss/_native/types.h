@@ -31,6 +31,14 @@ struct Table {
     const int32_t* exponent;
 };
 
+// Infectious periods that each node draws for itself.
+struct Recovery {
+    int longest;            // 0 where they are not random
+    const double* chances;  // [exactly, at least][steps from 0 to horizon + 1]
+    const int32_t* window;  // node -> (2 unused, first step of state R, last step, row of `factors` or -1)
+    const double* factors;  // [row][step to the horizon]: the likelihood of being in state I then
+};
+
 struct Model {
     int horizon;
     int width;  // horizon + 2, rounded up to a multiple of 8
@@ -44,6 +52,7 @@ struct Model {
     Table own;                  // [row][not yet, arrives, hazard][time]: infection from outside
     bool own_by_node;
     const double* prior_odds;  // node -> odds of being a source
+    Recovery recovery;
 };
 
 enum Task { START, UPDATE, MEASURE, ATTRIBUTE };
@@ -54,12 +63,14 @@ struct Pass {
     int task;
     bool wide;  // whether messages are stored with exponents
     float damping;
-    float* messages;  // [slot][not yet, arrives][time]; where wide, each vector's exponents follow it
+    float* messages;  // [slot][not yet, arrives][time]; where wide, each vector's exponents follow it.
+                      // Under random recovery it holds the doubles of recovery.h
     uint8_t* status;  // node
     double* evidence;  // node -> likelihood ratio of source to not source
     float* summary;    // node -> (source probability, mean time / sqrt(horizon + 1))
     float* belief;     // [node][time]
     float* outside;    // [node][time] chance of an arrival from outside at the time of infection
+    float* recovered;  // [node][time] the first step of state R, where that is random
     double* totals;    // chunk -> (summed change, largest change, log evidence)
     double* trials;    // [chunk][kind] -> (expected transmissions, expected trials)
     float* infector;   // slot -> chance that the neighbour infected the node

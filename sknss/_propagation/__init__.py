@@ -2,6 +2,7 @@
 
 from .background import Background, HazardRule, Histogram, Regression
 from .loop import Control
+from .recovery import Recovery
 from .solve import Memory, Plan, Solution, solve
 from .spreading import Contradiction, Spreading, memory_needed
 from .transmission import Transmission
@@ -14,6 +15,7 @@ __all__ = [
     "Histogram",
     "Memory",
     "Plan",
+    "Recovery",
     "Regression",
     "Solution",
     "Spreading",

@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
     n_iter: int
     change: float
     converged: bool
-    average: FloatArray | None  # of the later beliefs, where they never settled
+    average: list[FloatArray] | None  # of the later marginals, where they never settled
 
 
 def iterate(
@@ -66,7 +66,7 @@ class LaterAverage:
 
     def __init__(self, spreading: Spreading, after: int) -> None:
         self._spreading, self._after = spreading, after
-        self._total: FloatArray | None = None
+        self._totals: list[FloatArray] = []
         self._count = 0
 
     def prepare(self, n_iter: int) -> None:
@@ -75,13 +75,15 @@ class LaterAverage:
 
     def add(self, n_iter: int) -> None:
         if n_iter > self._after:
-            belief, total = self._spreading.belief, self._total
-            self._total = belief.copy() if total is None else np.add(total, belief, out=total)
+            marginals = self._spreading.marginals
+            self._totals = self._totals or [np.zeros_like(marginal) for marginal in marginals]
+            for total, marginal in zip(self._totals, marginals, strict=True):
+                total += marginal
             self._count += 1
 
     @property
-    def mean(self) -> FloatArray | None:
-        return None if self._total is None else self._total / self._count
+    def mean(self) -> list[FloatArray] | None:
+        return [total / self._count for total in self._totals] or None
 
 
 def _update_prior(spreading: Spreading, prior: SourcePrior, pace: float) -> float:

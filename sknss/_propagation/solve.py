@@ -14,6 +14,7 @@ from .._threads import blas_threads
 from .._typing import FloatArray, IntArray
 from .background import Background
 from .loop import Control, Outcome, iterate
+from .recovery import Recovery
 from .spreading import Spreading
 from .transmission import Transmission
 
@@ -35,6 +36,7 @@ class Memory:
     background_level: FloatArray | None
     prior: dict[str, Any] = field(default_factory=dict)
     spreading: Spreading | None = None
+    recovery: float | None = None  # the learned chance for each step
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class Plan:
     spreading: Spreading
     transmission: Transmission | None
     background: Background | None
+    recovery: Recovery | None
     source_rate: float | None  # given, or implied by a given threshold and noise
     priors: list[Callable[[float], SourcePrior]]  # in order of preference; none for a flat prior
     rows: IntArray  # the node of each row of F
@@ -52,7 +55,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Solution:
-    belief: FloatArray
+    marginals: list[FloatArray]  # as `Spreading.marginals`
     log_evidence: float
     prior: SourcePrior
     outcome: Outcome
@@ -71,7 +74,7 @@ def solve(plan: Plan) -> Solution:
     if plan.background:
         spreading.set_background(plan.background.hazard)
         spreading.record_beliefs(outside=True)
-    learners = [learner for learner in (plan.transmission, plan.background) if learner]
+    learners = [learner for learner in (plan.transmission, plan.background, plan.recovery) if learner]
     spreading.set_priors(flat.odds)
     spreading.start(plan.earlier.spreading if plan.earlier else None)
 
@@ -123,6 +126,8 @@ def _make_prior(plan: Plan, make: Callable[[float], SourcePrior], rate: float, w
 def _resume_parameters(plan: Plan, earlier: Memory) -> None:
     if plan.transmission and earlier.rate.shape == plan.spreading.rate.shape:
         plan.spreading.rate[1:] = earlier.rate[1:].clip(1e-6, 1 - 1e-6)
+    if plan.recovery and earlier.recovery:
+        plan.recovery.set(plan.spreading, earlier.recovery)
     level = earlier.background_level
     if plan.background and level is not None and level.shape == plan.background.level.shape:
         plan.background.level = level.copy()
@@ -131,6 +136,4 @@ def _resume_parameters(plan: Plan, earlier: Memory) -> None:
 def _finish(spreading: Spreading, prior: SourcePrior, outcome: Outcome) -> Solution:
     spreading.record_beliefs(outside=spreading.has_background)
     log_evidence = spreading.measure() + prior.log_evidence()
-    return Solution(
-        spreading.belief if outcome.average is None else outcome.average, log_evidence, prior, outcome
-    )
+    return Solution(outcome.average or spreading.marginals, log_evidence, prior, outcome)

@@ -38,12 +38,21 @@ def padded(horizon: int) -> int:
     return -(-(horizon + 2) // lanes) * lanes
 
 
-def memory_needed(layout: Layout, horizon: int, max_band: int, n_threads: int) -> float:
-    """Bytes for the messages, the beliefs and the threads' scratch space."""
-    scratch = float(_kernels.scratch_bytes(layout.max_degree, max_band, 1))
-    return padded(horizon) * (
-        8.0 * len(layout.neighbour) + 16.0 * len(layout.node) + n_threads * scratch + 200
+def longest_period(course: Course, horizon: int) -> int:
+    """The rows of a node's table under random recovery; 0 for any other course."""
+    if course.infectious is None:
+        return 0
+    return (
+        horizon + 1 if course.infectious.table is None else min(horizon + 1, len(course.infectious.table) - 1)
     )
+
+
+def memory_needed(layout: Layout, course: Course, horizon: int, n_threads: int) -> float:
+    """Bytes for the messages, the beliefs and the threads' scratch space."""
+    width, longest = padded(horizon), min(longest_period(course, horizon), 2**22)
+    scratch = float(_kernels.scratch_bytes(layout.max_degree, course.longest_band(horizon), 8, longest)) / 8
+    by_slot, by_node = (32.0, 80.0) if longest else (8.0, 16.0)
+    return width * (by_slot * len(layout.neighbour) + by_node * len(layout.node) + n_threads * scratch + 200)
 
 
 def split(logs: FloatArray, width: int) -> tuple[FloatArray, IntArray]:
@@ -107,19 +116,30 @@ class Spreading:
         top = likelihood.log_rows.max(axis=1, keepdims=True)
         self.likelihood, self._log_scale = split(likelihood.log_rows - top, self.width), float(top.sum())
 
-        self.size = (len(layout.neighbour) + n) * self.width * (1 + len(self.infectivity))
+        self.longest = longest_period(course, self.horizon)
+        if course.infectious is not None and likelihood.stages is not None:
+            self.periods = course.infectious.chances(self.horizon)
+            self.stage_window, self.stage_factors = (
+                likelihood.stages.window,
+                np.exp(likelihood.stages.log_factors),
+            )
+
+        self.size = (len(layout.neighbour) + n) * self.width * (1 + len(self.infectivity) + self.longest)
         self.n_threads = n_threads if self.size > THREADED_SIZE else 1
         self.wide = False
-        self.messages = _kernels.aligned((len(layout.neighbour), 2, self.width), np.float32)
+        n_vectors, kind = (4, np.float64) if self.longest else (2, np.float32)
+        self.messages = _kernels.aligned((len(layout.neighbour), n_vectors, self.width), kind)
         self.status = np.zeros(n, np.uint8)
         self.evidence = np.ones(n)
         self.summary = np.zeros((n, 2), np.float32)
         self._scratch = _kernels.aligned(
-            self.n_threads * _kernels.scratch_bytes(layout.max_degree, len(self.infectivity), self.width),
+            self.n_threads
+            * _kernels.scratch_bytes(layout.max_degree, len(self.infectivity), self.width, self.longest),
             np.uint8,
         )
         self._belief: FloatArray | None = None
         self._outside: FloatArray | None = None
+        self._recovered: FloatArray | None = None
         self.counts_trials = contacts.rate is None
         self.trials: FloatArray | None = None  # by kind: expected transmissions and trials
         self.set_priors(np.ones(n))
@@ -137,6 +157,15 @@ class Spreading:
         assert self._outside is not None
         return self._outside[:, 1 : self.horizon + 1]
 
+    @property
+    def marginals(self) -> list[FloatArray]:
+        """`belief`, and under random recovery the distribution of each node's first step in state R."""
+        return (
+            [self.belief]
+            if self._recovered is None
+            else [self.belief, self._recovered[:, : self.horizon + 2]]
+        )
+
     def set_priors(self, odds: FloatArray) -> None:
         # No prior is certain: only the observations and the dynamics may rule a history out.
         self.prior_odds = odds.clip(1e-13, 1e13)
@@ -145,9 +174,11 @@ class Spreading:
         self._own, self.has_background = own_table(hazard, self.width), bool(hazard.any())
 
     def record_beliefs(self, outside: bool = False) -> None:
-        """Keep `belief`, and perhaps `outside`, from the next pass on."""
+        """Keep `marginals`, and perhaps `outside`, from the next pass on."""
         if self._belief is None:
             self._belief = _kernels.aligned((self.n_nodes, self.width), np.float32)
+        if self.longest and self._recovered is None:
+            self._recovered = _kernels.aligned((self.n_nodes, self.width), np.float32)
         if outside and self._outside is None:
             self._outside = _kernels.aligned((self.n_nodes, self.width), np.float32)
 
@@ -178,7 +209,7 @@ class Spreading:
         return self._in_range(lambda: self._visit(MEASURE, self._own))[:, 2].sum() + self._log_scale
 
     def release_beliefs(self) -> None:
-        self._belief = self._outside = None
+        self._belief = self._outside = self._recovered = None
 
     def infectors(self) -> sp.csr_array:
         """[i, j] is the chance that j infected i."""
@@ -194,13 +225,13 @@ class Spreading:
     def _visit(self, task: int, own: tuple[FloatArray, IntArray], **outputs: Any) -> FloatArray:
         return _kernels.sweep(
             self, task, own, self.prior_odds, self._scratch, self.n_threads,
-            belief=self._belief, outside=self._outside, **outputs,
+            belief=self._belief, outside=self._outside, recovered=self._recovered, **outputs,
         )  # fmt: skip
 
     def _in_range(self, attempt: Callable[[], FloatArray]) -> FloatArray:
         """Make a pass. If floats cannot hold the messages, start again with exponents beside them."""
         totals = attempt()
-        if self.status.any() and not self.wide:
+        if self.status.any() and not self.wide and not self.longest:
             require_memory(
                 2 * self.messages.nbytes,
                 "The observations are all but impossible under this model, and messages of the range to tell",

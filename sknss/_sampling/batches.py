@@ -21,6 +21,7 @@ class Sums(NamedTuple):
 
     belief: FloatArray
     outside: FloatArray | None
+    ends: FloatArray
     source: FloatArray
     struck: FloatArray
     leaning: FloatArray
@@ -43,7 +44,7 @@ class Batch:
     size: int
     every: int
     sums: Sums
-    times: IntArray  # (kept, n_cases)
+    times: IntArray  # (kept, n_cases, the infection and the end of each random stage)
     parameters: FloatArray  # (kept, n_parameters)
 
     @classmethod
@@ -52,6 +53,7 @@ class Batch:
         sums = Sums(
             belief=np.zeros((n, width)),
             outside=np.zeros((n, width)) if with_outside else None,
+            ends=np.zeros((n, setup.n_stages, width)),
             source=np.zeros(n),
             struck=np.zeros(n),
             leaning=np.zeros(n),
@@ -60,7 +62,13 @@ class Batch:
             infector=np.zeros(len(setup.layout.neighbour)),
             parameters=np.zeros(n_parameters),
         )
-        return cls(size, every, sums, np.zeros((kept, n), np.int32), np.zeros((kept, n_parameters)))
+        return cls(
+            size,
+            every,
+            sums,
+            np.zeros((kept, n, 1 + setup.n_stages), np.int32),
+            np.zeros((kept, n_parameters)),
+        )
 
     def followed_by(self, other: "Batch") -> "Batch":
         return Batch(
@@ -78,7 +86,9 @@ def n_kept(n_nodes: int, n_chains: int) -> int:
     return min(MOST_KEPT, 2 ** (fits.bit_length() - 1))
 
 
-def memory_needed(layout: Layout, n_cases: int, horizon: int, n_chains: int, by_node: bool) -> float:
+def memory_needed(
+    layout: Layout, n_cases: int, horizon: int, n_stages: int, n_chains: int, by_node: bool
+) -> float:
     """Bytes for the chains, their batches and the result. ``by_node``: whether the background differs by node."""
     n_nodes, width = len(layout.node), horizon + 2.0
     kept = n_kept(n_nodes, n_chains)
@@ -88,4 +98,4 @@ def memory_needed(layout: Layout, n_cases: int, horizon: int, n_chains: int, by_
         + n_nodes * (80 + 4 * kept + 4 * by_node * width)
         + 100 * width
     )
-    return n_chains * chain + 40 * n_nodes * width
+    return (1 + n_stages) * (n_chains * chain + 40 * n_nodes * width)

@@ -43,11 +43,15 @@ def _error(parts: Sequence[Sums], sizes: Sequence[int]) -> float:
     """The largest standard error of a probability, or what the sources' errors add up to."""
     if len(parts) < 2:
         return np.inf
-    belief, source, first, start = (
+    belief, ends, source, first, start = (
         _standard_error([getattr(part, name) for part in parts], sizes)
-        for name in ("belief", "source", "first", "start")
+        for name in ("belief", "ends", "source", "first", "start")
     )
-    by_node = np.sort(np.append(np.max([belief.max(axis=1), source, first], axis=0), start.max()))[::-1]
+    by_node = np.sort(
+        np.append(
+            np.max([belief.max(axis=1), ends.max(axis=(1, 2), initial=0), source, first], axis=0), start.max()
+        )
+    )[::-1]
     # One source's probabilities are a distribution, which may be far off though each of them is small.
     n_sources = max(1, sum(part.source.sum() for part in parts) / sum(sizes))
     summed = source.sum() / n_sources**2 / SUMMED_ERROR

@@ -90,7 +90,10 @@ class _Reach:
         self._infectious = np.ones(setup.horizon + 2, bool)  # by age
         if setup.infectivity is not None:
             self._infectious[1 : len(setup.infectivity) + 1] = setup.infectivity > 0
-        self._infectious[0] = False
+        latent = setup.course.latent
+        self._infectious[: 1 if latent is None else 1 + np.argmax(latent.chances(setup.horizon)[0] > 0)] = (
+            False
+        )
 
     def _contacts_at(self, t: int) -> tuple[IntArray, IntArray]:
         self._crew.carry_on()

@@ -85,7 +85,7 @@ class _Run:
         if not any(found):
             raise NoHistory(min((chain.at_fault() for chain in self.chains), key=len))
         for chain in (chain for chain, has_one in zip(self.chains, found, strict=True) if not has_one):
-            chain.start_from(self.chains[found.index(True)].times(), True)
+            chain.start_like(self.chains[found.index(True)])
             if not chain.search(1000, 0.1):
                 raise NoHistory(chain.at_fault())
         self._tune(crew, TUNING_GAINS)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from .._kernels import CHAIN_LEAD
 from .._memory import require_memory
 from .._model import (
     PRIOR_CASES,
@@ -16,6 +17,7 @@ from .._model import (
     USUAL_RISE,
     Contacts,
     Course,
+    Duration,
     Layout,
     Likelihood,
     Matrix,
@@ -92,6 +94,21 @@ class Outside:
     usual_rise, usual_effect = USUAL_RISE, USUAL_EFFECT
 
 
+class Stage(NamedTuple):
+    is_random: bool = False
+    is_learned: bool = False
+    ending: float = 0.0
+    chances: FloatArray | None = None
+
+    @classmethod
+    def of(cls, duration: Duration | None, horizon: int) -> "Stage":
+        if duration is None:
+            return cls()
+        if duration.table is not None:
+            return cls(True, chances=duration.chances(horizon + CHAIN_LEAD))
+        return cls(True, duration.is_learned, 1 / duration.expected(horizon))
+
+
 class Setup:
     rate_variance = RATE_VARIANCE
 
@@ -112,6 +129,16 @@ class Setup:
         # An infection from outside that cannot fail is a last possible time.
         certain = np.column_stack([outside.hazard == 1, np.ones(len(outside.hazard), bool)])
         self.window[:, 1] = np.minimum(self.window[:, 1], certain.argmax(axis=1))
+        self.course, self.stages, self.n_stages = course, likelihood.stages, len(course.durations)
+        self.latent, self.infectious = (
+            Stage.of(each, self.horizon) for each in (course.latent, course.infectious)
+        )
+        self.stage_window = self.log_factors = None
+        if self.stages is not None:
+            self.stage_window, self.log_factors = (
+                self.stages.window,
+                self.stages.log_factors.clip(min=FORBIDDEN),
+            )
         self.cases, self.parts = self._cases_in_parts()
 
         self.band, factors = course.bands(n_nodes, self.horizon)
@@ -119,7 +146,7 @@ class Setup:
         self.learns_rate = contacts.rate is None
         self.rate = np.zeros(contacts.n_kinds + 1)
         if contacts.rate is None:
-            self.rate[1:] = usual_rate(contacts, factors.sum(), n_nodes, self.horizon)
+            self.rate[1:] = usual_rate(contacts, course, n_nodes, self.horizon)
         else:
             self.rate[1:] = contacts.rate * course.peak
 
@@ -139,6 +166,13 @@ class Setup:
         changes = np.diff(self.log_likelihood) != 0
         last_tested = (changes * np.arange(1, self.horizon + 2)).max(axis=1) - 1
         last_seen[row >= 0] = np.maximum(last_seen[row >= 0], last_tested[row[row >= 0]])
+        if self.stages is not None:
+            window = self.stages.window
+            bounds = np.where(window[:, 1:4:2] <= self.horizon, window[:, 1:4:2], window[:, 0:4:2] - 1)
+            last_seen = np.maximum(last_seen, bounds.max(axis=1))
+            tested = window[:, 4] >= 0
+            last_tested = ((self.stages.log_factors != 0) * np.arange(self.horizon + 1)).max(axis=1)
+            last_seen[tested] = np.maximum(last_seen[tested], last_tested[window[tested, 4]])
         _, starts, sizes = np.unique(part[cases], return_index=True, return_counts=True)
         latest = np.maximum.reduceat(last_seen[cases], starts)
         little_seen = np.add.reduceat(last_seen[cases] >= 0, starts, dtype=int) <= LITTLE_SEEN
@@ -147,7 +181,11 @@ class Setup:
 
     def log_weights(self, nodes: IntArray) -> FloatArray:
         """What the observations say of these nodes' times, shape (len(nodes), horizon + 2)."""
-        logs = Likelihood(self.window, self.log_likelihood, self.horizon).of(nodes)
+        likelihood = Likelihood(self.window, self.log_likelihood, self.horizon, self.stages)
+        logs = likelihood.of(nodes)
+        if self.stages is not None:
+            with np.errstate(divide="ignore"):
+                logs += np.log(likelihood.of_stages(nodes, self.course))
         return np.where(
             (logs > FORBIDDEN) & (np.arange(self.horizon + 2) <= self.window[nodes, 1:2]), logs, -np.inf
         )

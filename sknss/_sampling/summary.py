@@ -20,6 +20,7 @@ class Parameters(NamedTuple):
     """The learned values as the chains report them, on the last axis. Those not learned are empty."""
 
     rate: FloatArray  # by kind of contact
+    periods: FloatArray  # the mean of each stage
     source_rate: FloatArray
     weights: FloatArray  # of the sources' design, at variance 1
     probit: FloatArray
@@ -32,6 +33,7 @@ class Parameters(NamedTuple):
         n_weights = setup.sources.design.n_columns
         sizes = [
             (len(setup.rate) - 1) * setup.learns_rate,
+            setup.latent.is_learned + setup.infectious.is_learned,
             bool(n_weights or setup.sources.learns_probit),
             n_weights,
             bool(n_weights),
@@ -45,13 +47,14 @@ class Parameters(NamedTuple):
 class Summary:
     belief: FloatArray  # (n_nodes, horizon + 2)
     outside: FloatArray | None  # the same for arrivals from outside
+    ends: list[FloatArray]  # and for the end of each random stage
     source: FloatArray
     first_case: FloatArray
     start: FloatArray
     infectors: sp.csr_array
     mean: Parameters  # over all draws
     kept: Parameters  # (chain, draw, ...)
-    times: IntArray  # (chain, draw, node)
+    times: IntArray  # (chain, draw, node, the infection and the end of each random stage)
 
 
 def summarise(setup: Setup, draws: Draws) -> Summary:
@@ -66,7 +69,7 @@ def summarise(setup: Setup, draws: Draws) -> Summary:
 
     belief, source, first_case = map(of_all_nodes, (means.belief, means.source, means.first))
     first, last, _ = setup.window.T
-    known = np.flatnonzero(first == last)  # no sweep visits them
+    known = np.flatnonzero((first == last) & ~belief.any(axis=1))  # no sweep visits them
     belief[known, first[known]] = 1
     belief /= belief.sum(axis=1, keepdims=True)
     outside = None if means.outside is None else of_all_nodes(means.outside)
@@ -89,11 +92,24 @@ def summarise(setup: Setup, draws: Draws) -> Summary:
         first_case = share if is_decided else first_case + TIE_BREAKER * (share - first_case)
 
     kept_times, kept_values = (_kept(draws, name, n_nodes) for name in ("times", "parameters"))
-    times = np.full((*kept_times.shape[:2], n_nodes), never, np.int32)
-    times[..., setup.cases] = kept_times
+    times = np.full((*kept_times.shape[:2], n_nodes, 1 + setup.n_stages), never, np.int32)
+    times[:, :, setup.cases] = kept_times
+    ends = of_all_nodes(means.ends)
+    ends[first == never, :, never] = 1
     infectors = setup.layout.by_pair(means.infector)
     mean, kept = Parameters.split(means.parameters, setup), Parameters.split(kept_values, setup)
-    return Summary(belief, outside, source.clip(0, 1), first_case, means.start, infectors, mean, kept, times)
+    return Summary(
+        belief,
+        outside,
+        list(ends.swapaxes(0, 1)),
+        source.clip(0, 1),
+        first_case,
+        means.start,
+        infectors,
+        mean,
+        kept,
+        times,
+    )
 
 
 def _give_step_zero(belief: FloatArray, source: FloatArray) -> None:

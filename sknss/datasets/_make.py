@@ -11,17 +11,16 @@ from sklearn.utils import Bunch
 
 from .._errors import warn
 from .._inputs import (
-    NodeIndex,
     Observations,
     as_chances,
     as_step,
     gather,
-    read_course,
+    read_incubation,
     read_matrix,
     read_rows,
 )
 from .._memory import require_memory
-from .._typing import Array, BoolArray, FloatArray, IntArray
+from .._typing import Array, FloatArray, IntArray
 from ._graphs import random_graph
 from ._simulate import simulate
 
@@ -40,6 +39,7 @@ def make_outbreak(
     dynamics: str = "SI",
     transmission: Any = 0.5,
     infectious_period: Any = 1,
+    latent_period: Any = "auto",
     infectivity: Any = None,
     contact_type: str | None = None,
     background: Any = 0.0,
@@ -50,6 +50,8 @@ def make_outbreak(
     sensitivity: float | None = None,
     specificity: float | None = None,
     time_resolution: int = 1,
+    incubation: Any = None,
+    asymptomatic: float = 0.0,
     dtype: Any = np.float32,
     random_state: Any = None,
 ) -> Bunch:
@@ -69,8 +71,8 @@ def make_outbreak(
         is one with chance Φ(threshold), whatever its covariates.
     hidden_layer_sizes : sequence of int
         Puts ReLU layers between F and the threshold. The network's output is standardised.
-    threshold, noise, dynamics, transmission, infectious_period, infectivity, contact_type, background
-        As for `SpreadingSourceEstimator`, but none can be learned.
+    threshold, noise, dynamics, transmission, infectious_period, latent_period, infectivity, contact_type, background
+        As for the estimators, but none can be learned.
     horizon : int, optional
         By default ``snapshot_time``, or else the step at which nobody else can be reached.
     observed_fraction : float
@@ -83,6 +85,8 @@ def make_outbreak(
         If either is given, each observed node takes one test instead: at ``snapshot_time``, or at a random step.
     time_resolution : int
         Sensors report only the interval of this many steps in which they were infected.
+    incubation, asymptomatic
+        As for `Observations.from_onsets`. With an incubation, sensors report the onset of their symptoms.
     dtype : float32 or float64
     random_state : int, Generator or RandomState, optional
 
@@ -90,8 +94,9 @@ def make_outbreak(
     -------
     Bunch
         ``F``, ``graph`` and ``observations`` for ``fit``. The truth: ``nodes``, ``sources``, ``times``,
-        ``infectors``, ``weights`` (u, or one matrix for each layer), ``horizon`` and the expected
-        ``source_rate``. ``params`` holds the true parameters as keywords for `SpreadingSourceEstimator`.
+        ``infectors``, ``infectious_times``, ``recovery_times``, ``onsets`` (with an incubation), ``weights``
+        (u, or one matrix for each layer), ``horizon`` and the expected ``source_rate``. ``params`` holds the
+        true parameters as keywords for `SpreadingSourceEstimator`, or under SEIR for `MCMCSourceEstimator`.
     """
     if prior not in ("rademacher", "gaussian", "flat"):
         raise ValueError(f"prior must be 'rademacher', 'gaussian' or 'flat'; got {prior!r}.")
@@ -112,6 +117,12 @@ def make_outbreak(
             raise ValueError(f"snapshot_time {snapshot_time} is past the horizon, {horizon}.")
     tested = sensitivity is not None or specificity is not None
     for name, is_ignored, reason in (
+        (
+            "incubation",
+            incubation is not None and (tested or snapshot_time is not None),
+            "there are no sensors",
+        ),
+        ("asymptomatic", asymptomatic and incubation is None, "there is no incubation"),
         ("hidden_layer_sizes", len(hidden_layer_sizes) and prior == "flat", "a flat prior has no weights"),
         (
             "time_resolution",
@@ -144,32 +155,47 @@ def make_outbreak(
     sources = field + noise * for_sources.standard_normal(len(field)) < threshold
 
     params = {"dynamics": dynamics, "transmission": transmission, "background": background}
-    params |= {"infectious_period": infectious_period} if dynamics == "dSIR" else {}
     params |= {} if infectivity is None else {"infectivity": infectivity}
     params |= {} if contact_type is None else {"contact_type": contact_type}
-    truth = simulate(graph, sources, horizon=horizon, nodes=nodes, random_state=for_spread, **params)
-    if prior != "flat" and not hidden_layer_sizes:
+    periods = {"infectious_period": infectious_period, "latent_period": latent_period}
+    truth = simulate(
+        graph, sources, horizon=horizon, nodes=nodes, random_state=for_spread, **params, **periods
+    )
+    params |= (
+        {}
+        if dynamics == "SI"
+        else periods
+        if dynamics == "SEIR"
+        else {"infectious_period": infectious_period}
+    )
+    if prior != "flat" and not hidden_layer_sizes and dynamics != "SEIR":
         params |= {"prior": prior, "threshold": threshold, "noise": noise}
 
     seen = np.sort(for_observing.permutation(len(nodes))[: round(observed_fraction * len(nodes))])
     labels, times = truth.nodes[seen].tolist(), truth.times[seen]
-    period = read_course(dynamics, infectious_period, None, NodeIndex(truth.nodes)).period
-    recovery = times + (np.inf if period is None else period[seen])
+    infectious, recovery = truth.infectious_times[seen], truth.recovery_times[seen]
     if tested:
         detects, clears = (1.0 if value is None else value for value in (sensitivity, specificity))
         when = for_observing.integers(truth.horizon + 1, size=len(seen))
         when = when if snapshot_time is None else np.full(len(seen), snapshot_time)
         positive = for_observing.random(len(seen)) < np.where(
-            (times <= when) & (when < recovery), detects, 1 - clears
+            (infectious <= when) & (when < recovery), detects, 1 - clears
         )
         tests = zip(labels, when.tolist(), positive.tolist(), strict=True)
         observations = Observations.from_tests(tests, detects, clears, horizon=truth.horizon)
     elif snapshot_time is not None:
-        states = _states(times > snapshot_time, recovery <= snapshot_time, distinguish_recovered)
+        states = _states(
+            np.sum([times, infectious, recovery] <= np.array(snapshot_time), axis=0), distinguish_recovered
+        )
         observations = Observations.from_snapshot(
             dict(zip(labels, states.tolist(), strict=True)), snapshot_time
         )
         observations += Observations(horizon=truth.horizon)
+    elif incubation is not None:
+        truth.onsets = _onsets(truth, incubation, asymptomatic, for_observing)
+        intervals = _intervals(truth.onsets[seen], time_resolution, truth.horizon).tolist()
+        onsets = dict(zip(labels, intervals, strict=True))
+        observations = Observations.from_onsets(onsets, incubation, truth.horizon, asymptomatic)
     else:
         intervals = _intervals(times, time_resolution, truth.horizon).tolist()
         observations = Observations.from_intervals(dict(zip(labels, intervals, strict=True)), truth.horizon)
@@ -207,8 +233,14 @@ def _field(F: Any, prior: str, hidden: Sequence[int], random: np.random.Generato
     return layers, (signal[:, 0] - signal.mean()) / (signal.std() or 1.0)
 
 
-def _states(susceptible: BoolArray, recovered: BoolArray, distinguish: bool) -> Array:
-    return np.where(susceptible, "S", np.where(recovered, "R", "I") if distinguish else "IR")
+def _states(n_passed: IntArray, distinguish: bool) -> Array:
+    return np.array(["S", "E", "I", "R"] if distinguish else ["S", "IR", "IR", "IR"])[n_passed]
+
+
+def _onsets(truth: Bunch, incubation: Any, asymptomatic: float, random: np.random.Generator) -> IntArray:
+    table, n = read_incubation(incubation), len(truth.times)
+    onsets = (truth.times + random.choice(len(table), n, p=table)).clip(max=truth.horizon + 1)
+    return np.where(random.random(n) < as_chances(asymptomatic, "asymptomatic"), truth.horizon + 1, onsets)
 
 
 def _intervals(times: IntArray, resolution: int, horizon: int) -> IntArray:

@@ -1,6 +1,6 @@
 """The spread itself."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import Bunch
@@ -21,6 +21,13 @@ from .._model import Contacts, Course
 from .._typing import FloatArray, IntArray
 
 
+class _Ages(NamedTuple):
+    """By node, the steps from its infection until it is in state I, and until it is in state R."""
+
+    infectious: IntArray
+    recovered: FloatArray
+
+
 def simulate(
     graph: Any,
     sources: Any,
@@ -28,6 +35,7 @@ def simulate(
     dynamics: str = "SI",
     transmission: Any = 0.5,
     infectious_period: Any = 1,
+    latent_period: Any = "auto",
     infectivity: Any = None,
     contact_type: str | None = None,
     background: Any = 0.0,
@@ -41,8 +49,8 @@ def simulate(
     ----------
     graph : any graph that ``fit`` takes
     sources : boolean array with one entry for each node, or a list of labels
-    dynamics, transmission, infectious_period, infectivity, contact_type, background
-        As for `SpreadingSourceEstimator`, but none can be learned.
+    dynamics, transmission, infectious_period, latent_period, infectivity, contact_type, background
+        As for `MCMCSourceEstimator`, but none can be learned.
     horizon : int, optional
         The last step. By default the spread goes on until nobody else can be reached, or for as many steps
         as ``background`` lists.
@@ -54,7 +62,8 @@ def simulate(
     -------
     Bunch
         ``nodes``; ``times``, with ``horizon + 1`` for "not by the horizon"; ``infectors``, as positions in
-        ``nodes``, with -1 for "source, outside or never"; and ``horizon``.
+        ``nodes``, with -1 for "source, outside or never"; ``infectious_times`` and ``recovery_times``, the first
+        steps in the states I and R, like ``times``; and ``horizon``.
 
     Examples
     --------
@@ -73,22 +82,27 @@ def simulate(
         raise ValueError(
             f"A boolean sources needs one entry for each of the {outbreak.n_rows} nodes; got {mask.shape}."
         )
-    course = read_course(dynamics, infectious_period, infectivity, edges.index)
+    course = read_course(dynamics, infectious_period, infectivity, edges.index, latent_period)
     contacts, _ = read_contacts(edges, transmission, contact_type, course)
     if contacts.rate is None or isinstance(background, str):
         raise ValueError("A simulation needs numbers for transmission and background.")
+    if unknown := [name for name, duration in course.durations.items() if duration.is_learned]:
+        raise ValueError(f"A simulation needs a number or a distribution for {unknown[0]}.")
     if horizon is None and np.ndim(background) and np.shape(background)[-1] > 1:
         horizon = np.shape(background)[-1]
     last = FOREVER if horizon is None else as_step(horizon, "horizon")
 
     arrival = _from_outside(read_background(background, n, last), n, random)
     arrival[edges.index.locate(as_labels(sources), "sources") if mask is None else np.flatnonzero(mask)] = 0
-    times, infectors = _spread(contacts, course, arrival, last, random)
+    ages = _draw_ages(course, n, random)
+    times, infectors = _spread(contacts, course.profile, ages, arrival, last, random)
     end = int(times[times <= last].max(initial=0)) if horizon is None else last
     return Bunch(
         nodes=edges.index.labels,
         times=times.clip(max=end + 1).astype(np.int64),
         infectors=infectors,
+        infectious_times=(times + ages.infectious).clip(max=end + 1).astype(np.int64),
+        recovery_times=(times + ages.recovered).clip(max=end + 1).astype(np.int64),
         horizon=end,
     )
 
@@ -99,6 +113,12 @@ def _all_bool(values: Any) -> bool:
         and len(values) > 0
         and all(isinstance(v, bool | np.bool_) for v in values)
     )
+
+
+def _draw_ages(course: Course, n: int, random: np.random.Generator) -> _Ages:
+    latent = np.zeros(n, int) if course.latent is None else course.latent.draw(n, random)
+    period = course.period if course.infectious is None else course.infectious.draw(n, random)
+    return _Ages(latent, latent + (np.full(n, np.inf) if period is None else period.astype(float)))
 
 
 def _waits(chance: FloatArray, random: np.random.Generator) -> FloatArray:
@@ -114,7 +134,12 @@ def _from_outside(hazard: FloatArray, n: int, random: np.random.Generator) -> Fl
 
 
 def _spread(
-    contacts: Contacts, course: Course, arrival: FloatArray, last: int, random: np.random.Generator
+    contacts: Contacts,
+    profile: FloatArray | None,
+    ages: _Ages,
+    arrival: FloatArray,
+    last: int,
+    random: np.random.Generator,
 ) -> tuple[FloatArray, IntArray]:
     """Infect nodes in order of time. Each draws when its contacts would first transmit."""
     n = len(arrival)
@@ -129,7 +154,9 @@ def _spread(
         count = start[new + 1] - start[new]
         chosen = order[np.repeat(start[new] - np.cumsum(count) + count, count) + np.arange(count.sum())]
         chosen = chosen[np.isinf(times[contacts.target[chosen]])]
-        when = now + _delays(contacts, chosen, course, int(now), random) + random.random(len(chosen)) / 2
+        when = (
+            now + _delays(contacts, chosen, profile, ages, int(now), random) + random.random(len(chosen)) / 2
+        )
         target = contacts.target[chosen]
         np.minimum.at(arrival, target, when)
         first = (when == arrival[target]) & (when < last + 1)
@@ -138,23 +165,27 @@ def _spread(
 
 
 def _delays(
-    contacts: Contacts, chosen: IntArray, course: Course, now: int, random: np.random.Generator
+    contacts: Contacts,
+    chosen: IntArray,
+    profile: FloatArray | None,
+    ages: _Ages,
+    now: int,
+    random: np.random.Generator,
 ) -> FloatArray:
     assert contacts.rate is not None
-    rate = contacts.rate[contacts.kind[chosen]]
-    if course.profile is None:
-        delay = _waits(rate, random)
+    rate, latent = contacts.rate[contacts.kind[chosen]], ages.infectious[contacts.source[chosen]]
+    if profile is None:
+        delay = latent + _waits(rate, random)
     else:
         delay = np.full(len(chosen), np.inf)
-        for age, factor in reversed(list(enumerate(course.profile, 1))):
-            delay[random.random(len(chosen)) < rate * factor] = age
+        for age, factor in reversed(list(enumerate(profile, 1))):
+            delay[(random.random(len(chosen)) < rate * factor) & (age > latent)] = age
     if contacts.time is not None and contacts.count is not None:
         timed = contacts.time[chosen] >= 0
         age = contacts.time[chosen[timed]].astype(np.int64) + 1 - now
-        profile = np.ones(1) if course.profile is None else np.append(course.profile, 0)
-        chance = rate[timed] * profile[(age - 1).clip(0, len(profile) - 1)] * (age >= 1)
+        factors = np.ones(1) if profile is None else np.append(profile, 0)
+        chance = rate[timed] * factors[(age - 1).clip(0, len(factors) - 1)] * (age > latent[timed])
         transmits = random.random(len(age)) >= (1 - chance) ** contacts.count[chosen[timed]]
         delay[timed] = np.where(transmits, age, np.inf)
-    if course.period is not None:
-        delay[delay > course.period[contacts.source[chosen]]] = np.inf
+    delay[delay > ages.recovered[contacts.source[chosen]]] = np.inf
     return delay

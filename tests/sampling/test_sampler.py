@@ -114,7 +114,16 @@ def test_chains_that_are_stuck_apart_never_pass(apart):
     def batch(is_odd):
         source = np.array([0.7, 0.3] if is_odd and apart == "source" else [0.3, 0.7]) * 100
         sums = Sums(
-            np.zeros((2, 2)), None, source, source, source, source, np.zeros(2), np.zeros(2), np.zeros(1)
+            np.zeros((2, 2)),
+            None,
+            np.zeros((2, 0, 2)),
+            source,
+            source,
+            source,
+            source,
+            np.zeros(2),
+            np.zeros(2),
+            np.zeros(1),
         )
         return Batch(100, 1, sums, None, random.normal(is_odd and apart == "parameter", size=(100, 1)))
 

@@ -12,6 +12,15 @@ constexpr double LOG_2 = 0.6931471805599453;
 // The simplest description that covers every contact: static and SI, static with an infectious period, or any.
 enum Shape { ENDLESS, BANDED, LISTED };
 
+// Stores a node's new summary, and adds how far it moved to the totals.
+SKNSS_INLINE void note_change(float* summary, float source, float mean_time, double* totals) {
+    const double change = std::max(std::fabs(source - summary[0]), std::fabs(mean_time - summary[1]));
+    summary[0] = source;
+    summary[1] = mean_time;
+    totals[0] += change;
+    totals[1] = std::max(totals[1], change);
+}
+
 // `Num` is the number system of the products, and `Msg` that of single messages and their storage. A node
 // with many neighbours needs `Wide` products; only all but impossible observations need `Wide` messages.
 // BLOCKS is the number of vectors to a time axis where it is known at compile time, else 0.
@@ -151,12 +160,7 @@ struct Visit {
         }
         const float source = (product[n] * normaliser).lowered()[0], mean_time = sum(time) * time_unit;
         pass.evidence[i] = source / (sum(other) * model.prior_odds[i]);
-        float* summary = pass.summary + 2 * (size_t)i;
-        const double change = std::max(std::fabs(source - summary[0]), std::fabs(mean_time - summary[1]));
-        summary[0] = source;
-        summary[1] = mean_time;
-        totals[0] += change;
-        totals[1] = std::max(totals[1], change);
+        note_change(pass.summary + 2 * (size_t)i, source, mean_time, totals);
     }
 
     // The trials of the contacts from this slot's neighbour, given the node's pair without that neighbour.

@@ -5,6 +5,7 @@
 #pragma once
 #include "background.h"
 #include "leeway.h"
+#include "periods.h"
 #include "replay.h"
 #include "sources.h"
 #include "sweeper.h"
@@ -26,7 +27,8 @@ class Chain {
     Transmission transmission;
     Sources sources;
     Background background;
-    Parameters* const parameters[3] = {&transmission, &sources, &background};
+    Periods periods;
+    Parameters* const parameters[4] = {&transmission, &periods, &sources, &background};
     Leeway leeway;
     Strays strays;
     std::vector<Person> last_draw;  // by case
@@ -35,6 +37,12 @@ class Chain {
 
     void refresh() {
         for (int c = 0; c < setup.n_cases; c++) history.refresh(setup.cases[c]);
+    }
+
+    void restart(bool narrow) {
+        refresh();
+        leeway = narrow ? Leeway::narrow() : Leeway();
+        leeway.loosen(history, sweeper.introduction);
     }
 
     // Returns whether the history now obeys the model.
@@ -82,7 +90,13 @@ class Chain {
         if (number % tally.every) return;
         const size_t kept = number / tally.every;
         std::copy(values.begin(), values.end(), tally.kept_parameters + kept * n);
-        for (int c = 0; c < setup.n_cases; c++) tally.kept_times[kept * setup.n_cases + c] = history.people[setup.cases[c]].at;
+        int32_t* times = tally.kept_times + kept * setup.n_cases * (1 + setup.n_stages());
+        for (int c = 0; c < setup.n_cases; c++) {
+            const Person& me = history.people[setup.cases[c]];
+            *times++ = me.at;
+            if (setup.latent.is_random) *times++ = me.from;
+            if (setup.infectious.is_random) *times++ = me.recovers;
+        }
     }
 
 public:
@@ -91,7 +105,7 @@ public:
     Chain(const Setup& given, const uint64_t* seed, int lanes)
         : setup(given), lanes(lanes), random(seed), history(setup), sweeper(history, random), replay(history, random),
           blame(history, random, setup.learns_rate || setup.n_levels || setup.of_outside.n_columns),
-          transmission(history, random), sources(history, random), background(history, random),
+          transmission(history, random), sources(history, random), background(history, random), periods(history, random),
           last_draw(setup.n_cases) {
         for (Parameters* part : parameters) {
             part->apply();
@@ -103,21 +117,31 @@ public:
             const int listed = network.contact_start ? network.contact_start[end] - network.contact_start[first] : 0;
             work_of_sweep += 40 + 3 * setup.horizon + (10.0 * (end - first) + 5.0 * listed) * setup.n_ages;
         }
+        for (const auto& [stage, law] : {std::pair(&setup.latent, &history.latent), std::pair(&setup.infectious, &history.infectious)})
+            if (stage->is_random)
+                work_of_sweep += setup.n_cases * (setup.horizon + 2.0) * (law->ending > 0 ? 20 : 15 + law->longest) *
+                                 (setup.infectivity ? setup.horizon / 4.0 + 1 : 1);
     }
 
     int n_parameters() const { return values.size(); }
     // A count of the work so far, in about nanoseconds. Unlike a clock, it is the same in every run.
-    double work() const { return n_sweeps * (work_of_sweep + 200) + replay.work + transmission.work + sources.work + background.work; }
+    double work() const {
+        double total = n_sweeps * (work_of_sweep + 200) + replay.work;
+        for (const Parameters* part : parameters) total += part->work;
+        return total;
+    }
     // The nodes at which the history last broke the model.
     std::vector<int> at_fault() const { return strays.escaped.empty() ? strays.introduced : strays.escaped; }
-    int time_of(int i) const { return history.people[i].at; }
 
     // Takes a history, by node, that keeps to the windows. With `narrow`, straying starts out all but barred.
     void start_from(const int32_t* times, bool narrow) {
         for (int c = 0; c < setup.n_cases; c++) history.place(setup.cases[c], times[setup.cases[c]]);
-        refresh();
-        leeway = narrow ? Leeway::narrow() : Leeway();
-        leeway.loosen(history, sweeper.introduction);
+        restart(narrow);
+    }
+
+    void start_like(const Chain& other) {
+        history.people = other.history.people;
+        restart(true);
     }
 
     // Lowers the weights of straying until the history obeys the model. Returns whether it does.

@@ -1,6 +1,8 @@
 # One chain of the sampler. The fields are explained in setup.h, and the methods in chain.h.
 
 cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
+    const int LEAD
+
     cdef cppclass Design:
         int n_rows, n_columns
         const float* values
@@ -9,6 +11,11 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
 
     cdef cppclass Part:
         pass
+
+    cdef cppclass Stage:
+        bint is_random, is_learned
+        double ending
+        const double* chances
 
     cdef cppclass Setup:
         Network network
@@ -24,11 +31,15 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
         const double* outside
         bint learns_rate, start_floats, draws_sources, learns_probit, outside_by_node
         double rate_variance, probit, prior_cases, prior_trials, usual_rise, usual_effect
+        Stage latent, infectious
+        const int32_t* stage_window
+        const double* log_factors
         Design of_sources, of_outside
 
     cdef cppclass Tally:
         double* belief
         double* outside
+        double* ends
         double* source
         double* struck
         double* leaning
@@ -46,10 +57,13 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
         int n_parameters()
         double work()
         vector[int] at_fault() except +
-        int time_of(int)
+        void start_like(const NativeChain&) except +
         void start_from(const int32_t*, bint) except +
         bint search(int, double) except +
         int64_t draw(const Tally&, int64_t, int64_t, double, double) except +
+
+
+CHAIN_LEAD = LEAD
 
 
 cdef Design design_of(design) except *:
@@ -57,6 +71,13 @@ cdef Design design_of(design) except *:
     result.n_rows, result.n_columns = design.values.shape
     result.values, result.power = floats(design.values, 0), doubles(design.power, result.n_columns)
     result.node = ints(design.node, result.n_rows)
+    return result
+
+
+cdef Stage stage_of(stage, Py_ssize_t horizon) except *:
+    cdef Stage result
+    result.is_random, result.is_learned, result.ending = stage.is_random, stage.is_learned, stage.ending
+    result.chances = doubles(stage.chances, 2 * (LEAD + horizon + 2))
     return result
 
 
@@ -72,6 +93,9 @@ cdef Setup setup_of(given) except *:
     setup.n_ages = 1 if given.infectivity is None else len(given.infectivity)
     setup.n_kinds, setup.rate = len(given.rate), doubles(given.rate, 1)
     setup.learns_rate, setup.rate_variance = given.learns_rate, given.rate_variance
+    setup.latent = stage_of(given.latent, given.horizon)
+    setup.infectious = stage_of(given.infectious, given.horizon)
+    setup.stage_window, setup.log_factors = ints(given.stage_window, 5 * n), doubles(given.log_factors, 0)
 
     sources, outside = given.sources, given.outside
     setup.n_sources, setup.start_floats = sources.count, sources.start_floats
@@ -113,9 +137,8 @@ cdef class Chain:
     def at_fault(self):
         return np.array(self.chain.at_fault(), np.int64)
 
-    def times(self):
-        cdef int i
-        return np.array([self.chain.time_of(i) for i in range(len(self.setup.position))], np.int32)
+    def start_like(self, Chain other):
+        self.chain.start_like(other.chain[0])
 
     def start_from(self, times, bint narrow):
         cdef int32_t* start = ints(times, len(self.setup.position))
@@ -137,11 +160,12 @@ cdef class Chain:
         sums = batch.sums
         tally.belief, tally.outside = doubles(sums.belief, n * width), doubles(sums.outside, n * width)
         tally.source, tally.leaning = doubles(sums.source, n), doubles(sums.leaning, n)
+        tally.ends = doubles(sums.ends, n * self.setup.n_stages * width)
         tally.struck = doubles(sums.struck, n)
         tally.first, tally.start = doubles(sums.first, n), doubles(sums.start, width)
         tally.infector = doubles(sums.infector, len(self.setup.layout.neighbour))
         tally.parameters, tally.every = doubles(sums.parameters, n_values), batch.every
-        tally.kept_times = ints(batch.times, n_kept * n)
+        tally.kept_times = ints(batch.times, n_kept * n * (1 + self.setup.n_stages))
         tally.kept_parameters = doubles(batch.parameters, n_kept * n_values)
         with nogil:
             number = self.chain.draw(tally, number, end, most_work, gain)

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "law.h"
 #include "setup.h"
 
 namespace sknss::sampling {
@@ -20,13 +21,15 @@ constexpr double LEAST_OUTSIDE = 1e-25;
 constexpr float INTRODUCED = 1e30f;
 
 struct Person {
-    int32_t at;     // the time of infection
-    int32_t until;  // the node can infect at the steps after `at`, up to this one
+    int32_t at;        // the time of infection
+    int32_t from;      // the first step in state I. The node can infect at the steps after it, ...
+    int32_t until;     // ... up to this one, which is within the horizon unless `from` is not
+    int32_t recovers;  // the first step in state R. Like the others it is at most "never"
     // What could have infected it at that time: contacts, the outside, and the weight of an introduction.
     double pressure;
     float outside, introduction;
 
-    bool infects_at(int t) const { return (at < t) & (t <= until); }
+    bool infects_at(int t) const { return (from < t) & (t <= until); }
 };
 
 // A contact pushes its target towards infection, and escaping it has a cost. The two differ only for a contact
@@ -46,6 +49,7 @@ struct History {
     const Setup& setup;
     const Network& network;
     std::vector<Person> people;
+    Law latent, infectious;
     std::vector<Strength> strengths;  // [kind][age - 1]
     std::vector<size_t> certain;      // the strengths that cannot fail
     // [row][pressure at a time, its sum before that time][time from -LEAD]. "Never" needs no cause, so its
@@ -57,7 +61,8 @@ struct History {
     const size_t width;  // of a row over time, with a vector to spare after "never"
 
     explicit History(const Setup& setup)
-        : setup(setup), network(setup.network), people(setup.n_nodes, {setup.never(), setup.never(), 0, CERTAIN, 0}),
+        : setup(setup), network(setup.network), people(setup.n_nodes, {setup.never(), setup.never(), setup.never(), setup.never(), 0, CERTAIN, 0}),
+          latent(setup.latent, setup.horizon), infectious(setup.infectious, setup.horizon),
           strengths((size_t)setup.n_kinds * setup.n_ages), at_start(setup.n_nodes), appeal(setup.n_nodes, 1),
           outside_by_node(setup.outside_by_node || setup.of_outside.n_columns), width(LEAD + setup.never() + 8) {
         outside.resize((outside_by_node ? setup.n_nodes : 1) * 2 * width);
@@ -65,14 +70,24 @@ struct History {
 
     int first_slot(int i) const { return network.slot_start[setup.position[i]]; }
     int end_slot(int i) const { return network.slot_start[setup.position[i] + 1]; }
+    // For how many steps after its infection a node can infect, unless a random recovery comes first.
     int period(int i) const { return setup.band && setup.band[i] ? setup.band[i] : setup.horizon + LEAD + 1; }
     // Whether every contact is static and has one rate, whatever the age of the infection.
     bool is_steady() const { return !setup.infectivity && !network.contact_start; }
     bool is_infected(int i) const { return people[i].at <= setup.horizon; }
 
-    void place(int i, int t) {
-        people[i].at = t;
-        people[i].until = std::max(t, std::min(t + period(i), setup.horizon));
+    void place(int i, int at, int from, int recovers) {
+        Person& me = people[i];
+        me.at = at, me.from = from, me.recovers = recovers;
+        me.until = std::max(from, std::min({recovers, at + period(i), setup.horizon}));
+    }
+    // Any random stages are as kind to the spread as can be.
+    void place(int i, int at) {
+        place(i, at, setup.latent.is_random ? std::min(at + latent.shortest, setup.never()) : at, setup.never());
+    }
+    void place_at_random(int i, int at, Random& random) {
+        const int never = setup.never(), from = setup.latent.is_random ? latent.draw(at, never, random) : at;
+        place(i, at, from, setup.infectious.is_random ? infectious.draw(from, never, random) : never);
     }
 
     size_t index_of(int kind, int age) const {
@@ -113,12 +128,12 @@ struct History {
             const int last = std::min(me.until, people[network.neighbour[slot]].at - 1);
             each_contact(slot, [&](const Contact& contact) {
                 if (!contact.is_static()) {
-                    if (me.at < contact.step && contact.step <= last)
+                    if (me.from < contact.step && contact.step <= last)
                         use(index_of(contact.kind, contact.step - me.at), contact.repeats);
                 } else if (!setup.infectivity) {
-                    use(contact.kind, std::max(last - me.at, 0));
+                    use(contact.kind, std::max(last - me.from, 0));
                 } else {
-                    for (int age = 1; age <= last - me.at; age++) use(index_of(contact.kind, age), 1);
+                    for (int age = me.from - me.at + 1; age <= last - me.at; age++) use(index_of(contact.kind, age), 1);
                 }
             });
         }

@@ -15,11 +15,22 @@ struct Parameters {
 
     Parameters(History& history, Random& random) : history(history), setup(history.setup), random(random) {}
     virtual ~Parameters() = default;
-    // Returns whether anything is learned. A `gain` above 0 also tunes the moves.
+    // Returns whether the pressures have changed. A `gain` above 0 also tunes the moves.
     virtual bool update(const Trials& trials, double gain) = 0;
     virtual void apply() = 0;
     // Appends the learned values.
     virtual void report(Vector& values) const = 0;
+
+protected:
+    // A rate under a Gaussian prior on its log-odds about the `usual` one, given its successes and what its failures add.
+    double draw_rate(double rate, double usual, double hits, const std::function<double(double)>& failures) {
+        const double centre = std::log(usual / (1 - usual)), width = 3 / std::sqrt(hits + 1 / setup.rate_variance);
+        return expit(slice(std::log(rate / (1 - rate)), width, random, [&](double log_odds) {
+            if (std::fabs(log_odds) > 25) return -HUGE_VAL;
+            const double chance = expit(log_odds);
+            return hits * std::log(chance) - std::pow(log_odds - centre, 2) / (2 * setup.rate_variance) + failures(chance);
+        }));
+    }
 };
 
 // Products with the covariates, in floats, which the compiler can vectorise.

@@ -20,7 +20,7 @@ class Replay {
     std::vector<std::pair<int, int>> arrivals;  // a heap of (step, node)
 
     int first_success(const Person& infector, const Contact& contact, int after) {
-        const int from = std::max(infector.at, after) + 1;
+        const int from = std::max(infector.from, after) + 1;
         double needed = random.exponential();
         if (contact.is_static() && !setup.infectivity) {
             const double step = from + std::floor(needed / history.strength(contact, 1).push);
@@ -53,6 +53,13 @@ class Replay {
             if ((needed -= history.outside_at(i, t)) < 0) return expect(t, i);
     }
 
+    double log_weight_of_stages(const Person& me, const int32_t* window) const {
+        if (me.from < window[0] || me.from > window[1] || me.recovers < window[2] || me.recovers > window[3]) return -HUGE_VAL;
+        double total = 0;
+        for (int t = me.from; window[4] >= 0 && t < me.recovers; t++) total += setup.log_factors[(size_t)window[4] * setup.never() + t];
+        return total;
+    }
+
     double log_weight() const {
         double total = 0;
         for (int i : open) {
@@ -60,6 +67,7 @@ class Replay {
             const int32_t* window = setup.window + 3 * (size_t)i;
             if (me.at < window[0] || me.at > window[1]) return -HUGE_VAL;
             if (window[2] >= 0) total += setup.log_likelihood[(size_t)window[2] * (setup.never() + 1) + me.at];
+            if (setup.n_stages()) total += log_weight_of_stages(me, setup.stage_window + 5 * (size_t)i);
             if (me.introduction == INTRODUCED) total += std::log(history.appeal[i]);
         }
         return total;
@@ -78,7 +86,7 @@ class Replay {
         while (n_introduced--) {
             const int i = open[random.below(open.size())];
             if (std::exchange(history.people[i].introduction, INTRODUCED)) return false;
-            history.place(i, setup.start_floats ? after + 1 + random.below(setup.horizon - after) : 0);
+            history.place_at_random(i, setup.start_floats ? after + 1 + random.below(setup.horizon - after) : 0, random);
         }
         for (int c = 0; c < n_cases; c++)
             if (history.is_infected(cases[c])) spread_from(cases[c], after);
@@ -88,7 +96,7 @@ class Replay {
             arrivals.pop_back();
             if (history.people[i].at <= t) continue;
             if (t < setup.window[3 * (size_t)i] || history.people[i].introduction == INTRODUCED) return false;
-            history.place(i, t);
+            history.place_at_random(i, t, random);
             spread_from(i, after);
         }
         return true;

@@ -22,6 +22,13 @@ struct Part {
     int32_t is_little_seen;  // whether a history drawn with no regard to them may well fit
 };
 
+// How long a stage of the disease lasts.
+struct Stage {
+    bool is_random, is_learned;
+    double ending;          // the chance for each step of a geometric law, or the centre of its prior; else 0
+    const double* chances;  // or [exactly, at least][steps from 0 to LEAD + horizon + 1]
+};
+
 struct Setup {
     Network network;
     const int32_t* position;  // node -> position in the network
@@ -36,6 +43,10 @@ struct Setup {
     const int32_t* band;        // node -> infectious steps, 0 for endless; null when all are endless
     const double* infectivity;  // age - 1 -> factor on the rate; null without a profile
     int n_ages;
+    Stage latent, infectious;
+    // Where they are random. By node: the first and last step at which each may end, and a row of `log_factors` or -1.
+    const int32_t* stage_window;
+    const double* log_factors;  // [row][step to the horizon]: of being in state I then
     int n_kinds;
     const double* rate;  // kind -> chance of transmission, or the centre of its prior
     bool learns_rate;
@@ -56,6 +67,7 @@ struct Setup {
     Design of_outside;
 
     int never() const { return horizon + 1; }
+    int n_stages() const { return latent.is_random + infectious.is_random; }
     int first_outside_step() const { return start_floats ? 0 : 1; }
     bool may_introduce(int t) const { return start_floats ? t >= 0 : t == 0; }
 };
@@ -64,6 +76,7 @@ struct Setup {
 struct Tally {
     double* belief;      // [case][time]
     double* outside;     // [case][time] chance of an arrival from outside at that time of infection; may be null
+    double* ends;        // [case][random stage][time]
     double* source;      // case -> introduced or infected from outside
     double* struck;      // case -> the outside arrived when it was infected, perhaps with a contact
     double* leaning;     // case -> how well it would fit as one source more
@@ -73,7 +86,7 @@ struct Tally {
     double* parameters;  // the learned values, as `Parameters::report` lists them
     // Every so many draws are kept whole.
     int every;
-    int32_t* kept_times;     // [draw][case]
+    int32_t* kept_times;     // [draw][case][the infection, then the end of each random stage]
     double* kept_parameters;  // [draw][parameter]
 };
 

@@ -1,6 +1,7 @@
 // Everything that the other nodes say of one node's history, step by step. Filling it costs degree + horizon.
 #pragma once
 #include <cstring>
+#include <utility>
 
 #include "../cpu.h"
 #include "history.h"
@@ -51,7 +52,13 @@ class Timeline {
     std::vector<Step> step_space;
     std::vector<double> sum_space;
     Step* const steps;
+    // Under a profile with random stages, each age keeps its own part of that factor.
+    const int n_ages_apart;
+    std::vector<Step> age_steps;
+    std::vector<double> age_sums;
     Gains& gains;
+
+    Step* of_age(int age) { return n_ages_apart ? &age_steps[(age - 1) * step_space.size() + LEAD] : steps; }
 
     SKNSS_INLINE void press(int from, int until, Strength strength) {
         steps[from].push += strength.push;
@@ -68,7 +75,7 @@ class Timeline {
     SKNSS_INLINE void add_steady(const Person& me, int slot, int earliest, double& slope) {
         const Person& other = history.people[history.network.neighbour[slot]];
         const Strength out = history.strengths[history.network.kind_out[slot]];
-        press(other.at + 1, other.until, history.strengths[history.network.kind_in[slot]]);
+        press(other.from + 1, other.until, history.strengths[history.network.kind_in[slot]]);
         slope -= out.cost;
         steps[other.at].slope += out.cost;
         if (earliest < other.at && other.at <= horizon)
@@ -77,15 +84,15 @@ class Timeline {
 
     void add_incoming(int slot) {
         const Person& other = history.people[history.network.neighbour[slot]];
-        if (other.at >= other.until) return;
+        if (other.from >= other.until) return;
         history.each_contact(history.network.reverse[slot], [&](const Contact& contact) {
             if (!contact.is_static()) {
                 if (other.infects_at(contact.step))
                     press(contact.step, contact.step, history.strength(contact, contact.step - other.at));
             } else if (!history.setup.infectivity) {
-                press(other.at + 1, other.until, history.strength(contact, 1));
+                press(other.from + 1, other.until, history.strength(contact, 1));
             } else {
-                for (int t = other.at + 1; t <= other.until; t++) press(t, t, history.strength(contact, t - other.at));
+                for (int t = other.from + 1; t <= other.until; t++) press(t, t, history.strength(contact, t - other.at));
             }
         });
     }
@@ -106,23 +113,23 @@ class Timeline {
         if (push > 0 && other.at <= horizon) steps[other.at].point += gain(other, me.infects_at(other.at) * push, push);
     }
 
-    void add_outgoing_by_age(const Person& me, int slot, int period, double& slope) {
+    void add_outgoing_by_age(const Person& me, int slot, int period) {
         const Person& other = history.people[history.network.neighbour[slot]];
         history.each_contact(slot, [&](const Contact& contact) {
             if (contact.is_static()) {  // each age is a failed trial for all infections that long before `other.at`
                 for (int age = 1; age <= std::min(period, other.at + LEAD); age++) {
-                    slope -= history.strength(contact, age).cost;
-                    steps[other.at - age].slope += history.strength(contact, age).cost;
+                    of_age(age)[-LEAD].slope -= history.strength(contact, age).cost;
+                    of_age(age)[other.at - age].slope += history.strength(contact, age).cost;
                 }
             } else if (contact.step < other.at) {
                 for (int age = 1; age <= std::min(period, contact.step + LEAD); age++)
-                    steps[contact.step - age].point -= history.strength(contact, age).cost;
+                    of_age(age)[contact.step - age].point -= history.strength(contact, age).cost;
             }
         });
         if (other.at > horizon) return;
         const double mine = history.push(slot, me, other.at);
         for (int age = 1; age <= std::min(period, other.at + LEAD); age++)
-            steps[other.at - age].point += gain(other, mine, history.push_at_age(slot, age, other.at));
+            of_age(age)[other.at - age].point += gain(other, mine, history.push_at_age(slot, age, other.at));
     }
 
 public:
@@ -133,14 +140,19 @@ public:
 
     Timeline(History& history, Gains& gains)
         : history(history), horizon(history.setup.horizon), step_space(LEAD + horizon + 3),
-          sum_space(3 * step_space.size()), steps(&step_space[LEAD]), gains(gains),
+          sum_space(3 * step_space.size()), steps(&step_space[LEAD]),
+          n_ages_apart(history.setup.infectivity && history.setup.n_stages() ? history.setup.n_ages : 0),
+          age_steps(n_ages_apart * step_space.size()), age_sums(age_steps.size()), gains(gains),
           pressure(&sum_space[LEAD]),
           spared(pressure + step_space.size()), effect(spared + step_space.size()) {}
+
+    // By time of infection, the log factor on everyone else of being infectious at this age.
+    const double* by_age(int age) const { return &age_sums[(age - 1) * step_space.size() + LEAD]; }
 
     // Times before `earliest` may be left wrong.
     void fill(int i, int earliest) {
         const Person me = history.people[i];
-        const bool by_age = history.setup.infectivity;
+        const bool has_profile = history.setup.infectivity;
         const int first = history.first_slot(i), end = history.end_slot(i);
         double slope = 0;
         if (history.is_steady()) {
@@ -148,7 +160,7 @@ public:
         } else {
             for (int slot = first; slot < end; slot++) {
                 add_incoming(slot);
-                by_age ? add_outgoing_by_age(me, slot, history.period(i), slope) : add_outgoing(me, slot, slope);
+                has_profile ? add_outgoing_by_age(me, slot, history.period(i)) : add_outgoing(me, slot, slope);
             }
         }
         const float* outside = history.outside_row(i);
@@ -157,7 +169,7 @@ public:
             const Step step = steps[t];
             steps[t] = {};
             slope += step.slope;
-            effect[t] = total = (by_age ? 0 : total) + (slope + step.point);
+            effect[t] = total = (has_profile ? 0 : total) + (slope + step.point);
             pressure[t] = push += step.push;
             spared[t] = escaped;
             escaped -= (cost += step.cost) + from_outside;
@@ -166,9 +178,13 @@ public:
         add_up(0, history.at_start[i]);
         for (int t = 1; t <= horizon; t++) add_up(t, outside[t]);
         pressure[horizon + 1] = 0;
-        effect[horizon + 1] = by_age ? 0 : total;
+        effect[horizon + 1] = has_profile ? 0 : total;
         spared[horizon + 1] = escaped;
         steps[horizon + 1] = steps[horizon + 2] = {};
+        for (size_t at = 0; at < age_steps.size(); at++) {
+            slope = (at % step_space.size() ? slope : 0) + age_steps[at].slope;
+            age_sums[at] = slope + std::exchange(age_steps[at], {}).point;
+        }
     }
 };
 

@@ -17,19 +17,14 @@ public:
 
     bool update(const Trials& trials, double) override {
         for (int kind = 1; setup.learns_rate && kind < setup.n_kinds; kind++) {
-            const double hits = trials.hits[kind], *failures = &trials.failures[(size_t)kind * setup.n_ages];
-            const double centre = usual(kind);
-            const auto log_density = [&](double log_odds) {
-                if (std::fabs(log_odds) > 25) return -HUGE_VAL;
-                const double chance = expit(log_odds);
-                double total = hits * std::log(chance) - std::pow(log_odds - centre, 2) / (2 * setup.rate_variance);
+            const double* failures = &trials.failures[(size_t)kind * setup.n_ages];
+            rate[kind] = draw_rate(rate[kind], setup.rate[kind], trials.hits[kind], [&](double chance) {
+                double total = 0;
                 for (int age = 0; age < setup.n_ages; age++)
                     total += failures[age] * std::log1p(-chance * (setup.infectivity ? setup.infectivity[age] : 1));
                 work += 20 + 10 * setup.n_ages;
                 return total;
-            };
-            const double width = 3 / std::sqrt(hits + 1 / setup.rate_variance);
-            rate[kind] = expit(slice(std::log(rate[kind] / (1 - rate[kind])), width, random, log_density));
+            });
         }
         return setup.learns_rate;
     }

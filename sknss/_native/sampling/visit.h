@@ -2,22 +2,6 @@
 
 SKNSS_INLINE Floats smaller(Floats x, Floats y) { return x < y ? x : y; }
 
-// exp(x) as scale * (1 + rest), where scale is a power of two. It is 0 below -88.
-struct Exponential {
-    Floats scale, rest;
-
-    SKNSS_INLINE explicit Exponential(Floats x) {
-        constexpr float ROUNDING = 0x1.8p23f;
-        x = larger(x, all(-90.0f));
-        const Floats shifted = x * 1.44269504f + ROUNDING, whole = shifted - ROUNDING;
-        const Floats r = x - whole * 0.693359375f + whole * 2.12194440e-4f, square = r * r;
-        scale = power_of_two((Ints)shifted - (Ints)all(ROUNDING));
-        rest = r + square * (0.5f + r * (1.0f / 6) + square * (1.0f / 24 + r * (1.0f / 120) + square * (1.0f / 720)));
-    }
-    SKNSS_INLINE Floats value() const { return scale + scale * rest; }
-    SKNSS_INLINE Floats shortfall() const { return (1 - scale) - scale * rest; }  // 1 - exp(x)
-};
-
 // With EXACT, the history obeys the model and keeps its introductions, and the tally gets each conditional law.
 template <bool EXACT>
 struct Visit {
@@ -29,21 +13,23 @@ struct Visit {
     History& history;
     Timeline& timeline;
     const Setup& setup;
-    const bool is_plain = history.is_steady() && history.certain.empty();
+    const bool is_plain = history.is_steady() && history.certain.empty() && !setup.n_stages();
 
     // Both ways of weighing set `pressure`, and `log_weight`, which leaves out the chance of infection at the time itself.
     __attribute__((noinline)) void weigh_by_timeline(int i, int first, int last, int row) const {
         timeline.fill(i, first);
         const int horizon = setup.horizon, period = history.period(i);
         const double *effect = timeline.effect, *seen = setup.log_likelihood + (size_t)std::max(row, 0) * (horizon + 2);
-        const auto log_weight = [&](int t) {
-            const double on_others = setup.infectivity ? effect[t] : effect[std::min(t + period, horizon)] - effect[t];
-            return timeline.spared[t] + on_others + (row < 0 ? 0 : seen[std::max(t, 0)]);
-        };
-        const double present = log_weight(history.people[i].at);
+        double* logs = timeline.spared;
+        if (setup.n_stages()) RandomCourse(sweeper, i).weigh(logs, first, last);
+        for (int t = first; t <= last; t++) {
+            if (!setup.n_stages()) logs[t] += setup.infectivity ? effect[t] : effect[std::min(t + period, horizon)] - effect[t];
+            if (row >= 0) logs[t] += seen[std::max(t, 0)];
+        }
+        const double present = logs[history.people[i].at];
         const float* outside = history.outside_row(i);
         for (int t = first; t <= last; t++) {
-            sweeper.log_weight[t] = log_weight(t) - present;
+            sweeper.log_weight[t] = logs[t] - present;
             sweeper.pressure[t] = (float)timeline.pressure[t] + outside[t];
         }
         sweeper.pressure[0] += history.at_start[i];
@@ -96,7 +82,7 @@ struct Visit {
         const int i = setup.cases[c];
         const int32_t* window = setup.window + 3 * (size_t)i;
         const int first = EXACT || window[0] ? window[0] : -LEAD, last = window[1];
-        if (first == last) return;
+        if (first == last && !setup.n_stages()) return;
         const int first_slot = history.first_slot(i), degree = history.end_slot(i) - first_slot;
         if (!is_plain || degree > MOST_DIRECT || window[2] >= 0) weigh_by_timeline(i, first, last, window[2]);
         else if (setup.band) weigh_directly<true>(i, first, last, first_slot, degree);
@@ -123,7 +109,7 @@ struct Visit {
         }
         const float whole = sum(total);
         if constexpr (EXACT) record(c, first, last, 1.0 / whole, introduced, sum(as_source) * appeal);
-        move(i, choose(first, last, whole, history.people[i].at));
+        move(c, choose(first, last, whole, history.people[i].at));
     }
 
     SKNSS_INLINE int choose(int first, int last, float whole, int present) const {
@@ -150,11 +136,13 @@ struct Visit {
         for (int t = first; t <= std::min(last, setup.horizon); t++) tally.outside[row + t] += sweeper.uncaused[t] * scale;
     }
 
-    SKNSS_INLINE void move(int i, int t) const {
+    SKNSS_INLINE void move(int c, int t) const {
+        const int i = setup.cases[c];
         Person& me = history.people[i];
-        if (t == me.at) return;
+        if (t == me.at && !setup.n_stages()) return;
         const Person before = me;
-        history.place(i, t);
+        if (!setup.n_stages()) history.place(i, t, t, setup.never());
+        else RandomCourse(sweeper, i).draw(t, EXACT ? sweeper.tally->ends + (size_t)c * setup.n_stages() * (setup.never() + 1) : nullptr);
         me.outside = history.outside_at(i, t);
         if constexpr (!EXACT) me.introduction = history.appeal[i] * sweeper.introduction[t];
         const Network& network = history.network;
