@@ -7,7 +7,7 @@ from functools import partial
 import networkx as nx
 import numpy as np
 from chains import sampler
-from peer import against_sib
+from peer import SIR, against_sib
 from sklearn.model_selection import cross_validate
 from threadpoolctl import threadpool_info, threadpool_limits
 from timing import seconds
@@ -118,6 +118,7 @@ def scaling(n_threads):
 if __name__ == "__main__":
     parts = {
         "sib": against_sib,
+        "sib-sir": partial(against_sib, problems=SIR),
         "step": step,
         "whole": whole,
         "threads": threads,

@@ -13,7 +13,7 @@ from sklearn.utils import Bunch, _safe_indexing
 from sklearn.utils.parallel import Parallel, delayed
 
 from ._estimators import AMPOnly, BaseSourceEstimator, BPOnly, MCMCSourceEstimator, SpreadingSourceEstimator
-from ._inputs import Outbreak, is_word
+from ._inputs import EXPOSED, Outbreak, indexed, is_word
 from ._typing import FloatArray, IntArray
 from .metrics import overlap, rescaled_overlap
 
@@ -120,6 +120,11 @@ def compare_baselines(
         )
     if not isinstance(outbreak, Outbreak):
         raise ValueError(f"outbreak must be an Outbreak(graph, observations); got {type(outbreak).__name__}.")
+    if (indexed(outbreak).records.state == EXPOSED).any():
+        raise ValueError(
+            "The baselines have no state 'E', so they cannot score these observations. Give it as 'IR', or compare "
+            "samplers with cross_val_score."
+        )
     n_rows = len(outbreak) if F is None else F.shape[0] if hasattr(F, "shape") else len(F)
     if n_rows != len(outbreak) or (sources is not None and len(sources) != n_rows):
         raise ValueError(f"F and sources need one row for each of the outbreak's {len(outbreak)} rows.")

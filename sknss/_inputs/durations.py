@@ -17,6 +17,12 @@ def is_distribution(value: Any) -> bool:
     return hasattr(value, "cdf") and hasattr(value, "sf")
 
 
+def gamma_law(mean: float, std: float) -> Any:
+    from scipy import stats  # slow to import, and rarely needed
+
+    return stats.gamma((mean / std) ** 2, scale=std**2 / mean)
+
+
 def tabulate(distribution: Any, name: str, least: int) -> FloatArray:
     """Chances for 0, 1, 2, ... steps. A draw is rounded to the nearest, and raised to the ``least``."""
     edges = np.arange(LONGEST) + 0.5

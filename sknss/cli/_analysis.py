@@ -12,11 +12,27 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from tqdm import tqdm
 
-from sknss import BPOnly, ImpossibleObservationsError, SpreadingSourceEstimator, serial_interval
+from sknss import (
+    BPOnly,
+    ImpossibleObservationsError,
+    MCMCSourceEstimator,
+    SpreadingSourceEstimator,
+    serial_interval,
+)
 from sknss.io import InputError, Study, show_some
 from sknss.model_selection import compare_baselines
 
+from ._options import course_parameters
 from ._people import describe_people
+
+# The flags that only belief propagation has, with the values at which they ask nothing of the sampler.
+_NOT_SAMPLED = {
+    "prior": "gaussian",
+    "threshold": "auto",
+    "noise": "auto",
+    "solver": "auto",
+    "damping": "auto",
+}
 
 
 @dataclass(frozen=True)
@@ -33,26 +49,31 @@ class Analysis:
 
 def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool) -> Analysis:
     """Fit the model that the command's ``options`` describe."""
-    full = SpreadingSourceEstimator(**model_parameters(study, options))
+    parameters = model_parameters(study, options)
+    is_sampled = parameters["dynamics"] == "SEIR"
+    full = (MCMCSourceEstimator if is_sampled else SpreadingSourceEstimator)(**parameters)
     model: Any = clone(full)
-    if study.F is None:
+    if study.F is None and not is_sampled:
         model = BPOnly(**{k: v for k, v in full.get_params().items() if k in BPOnly().get_params()})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             model.set_params(verbose=progress).fit(study.F, study.outbreak)
         except ImpossibleObservationsError as error:
+            latent = " A source is still latent at time 0, so an earlier --start may be needed." * is_sampled
             raise InputError(
                 f"What was seen of {show_some(error.nodes, 5)} cannot happen under this model. Check those "
                 "rows. If they are right, see whether people recover (--infectious-period), allow for "
                 "unlisted contacts (--background time) and failed ones (--transmission auto), or give "
-                "tests a --sensitivity and --specificity below 1."
+                f"tests a --sensitivity and --specificity below 1.{latent}"
             ) from None
     messages = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
 
     comparison = unchecked = None
     if folds == 0:
         unchecked = "--folds 0 turned the check off"
+    elif _shows(study, "E"):
+        unchecked = "the models to compare it with have no state E"
     elif study.outbreak.observed.sum() < 2 * folds:
         unchecked = f"{folds} folds need at least {2 * folds} observed people"
     else:
@@ -67,14 +88,20 @@ def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool
 
 def model_parameters(study: Study, options: dict[str, Any]) -> dict[str, Any]:
     """Turn the command's options into the estimator's, and refuse those that do not suit the study."""
-    parameters = dict(options)
+    parameters = options | course_parameters(options)
     parameters["random_state"] = parameters.pop("seed")
-    recovers = "infectious_period" in parameters
-    if parameters.setdefault("dynamics", "dSIR" if recovers else "SI") != ("dSIR" if recovers else "SI"):
-        raise InputError("--dynamics dSIR needs --infectious-period, and --dynamics SI has none.")
-    if not recovers and "state" in study.events and (study.events["state"] == "R").any():
+    if parameters["dynamics"] == "SEIR":
+        for name, idle in _NOT_SAMPLED.items():
+            if parameters.pop(name, idle) != idle:
+                raise InputError(
+                    f"--dynamics SEIR is fitted by sampling, which has no --{name}. Leave it out."
+                )
+    elif _shows(study, "E"):
+        raise InputError("Some people were seen in the latent state E. Pass --dynamics SEIR.")
+    if parameters["dynamics"] == "SI" and _shows(study, "R"):
         raise InputError(
-            "Some people were seen as recovered. Say how many steps that takes: --infectious-period."
+            "Some people were seen as recovered. Say how many steps that takes with --infectious-period, or "
+            "learn it with --dynamics SIR."
         )
     if "serial_interval" in parameters:
         parameters["infectivity"] = serial_interval(*parameters.pop("serial_interval"))
@@ -88,7 +115,11 @@ def model_parameters(study: Study, options: dict[str, Any]) -> dict[str, Any]:
     return parameters
 
 
-def _compare(study: Study, full: SpreadingSourceEstimator, folds: int, progress: bool) -> pd.DataFrame:
+def _shows(study: Study, state: str) -> bool:
+    return "state" in study.events and bool((study.events["state"] == state).any())
+
+
+def _compare(study: Study, full: Any, folds: int, progress: bool) -> pd.DataFrame:
     F = np.zeros((len(study.nodes), 1)) if study.F is None else study.F
     shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     # Each of the three models sees F twice in a fold: to fit, and to score.

@@ -12,7 +12,7 @@ import click
 from sknss import __version__
 from sknss.io import MAX_STEPS
 
-from ._options import CHANCE, PERIOD, SEED, Number, infer_options
+from ._options import CHANCE, SEED, Number, disease_options, infer_options
 
 _FOLDER = click.Path(path_type=Path)
 
@@ -84,7 +84,7 @@ def infer(out: Path | None, dry_run: bool, folds: int, quiet: bool, **options: A
 @click.option("--source-rate", type=Number(1e-6, 0.99), default=0.05, help="Expected share of sources.")
 @click.option("--transmission", type=CHANCE, default=0.2, help="Chance of infection per contact and day.")
 @click.option("--background", type=CHANCE, default=0, help="Chance per day of infection from outside.")
-@PERIOD
+@disease_options
 @click.option(
     "--steps", type=click.IntRange(1, MAX_STEPS), default=14, metavar="N", help="Days after time 0."
 )

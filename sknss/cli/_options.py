@@ -33,16 +33,40 @@ class Number(click.ParamType):
 
 CHANCE = Number(0, 1)
 SEED = click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, help="Seeds all that is random.")
-PERIOD = click.option(
-    "--infectious-period",
-    type=click.IntRange(1, MAX_STEPS),
-    metavar="STEPS",
-    help="Cases recover after this many steps (dSIR).  [default: never (SI)]",
-)
+_COURSE = {
+    "dynamics": click.option(
+        "--dynamics",
+        type=click.Choice(["SI", "dSIR", "SIR", "SEIR"]),
+        help="No recovery, recovery after a fixed time or a random one, or a latent period too.  "
+        "[default: SI, or what the periods imply]",
+    ),
+    "infectious_period": click.option(
+        "--infectious-period",
+        type=Number(1, MAX_STEPS, "auto"),
+        help="Steps until a case recovers: exactly (dSIR), or on average (SIR and SEIR, which learn it by default).",
+    ),
+    "latent_period": click.option(
+        "--latent-period",
+        type=Number(1, MAX_STEPS, "auto"),
+        help="Mean steps until a case is infectious (SEIR, which learns it by default).",
+    ),
+}
+_SYMPTOMS = [
+    click.option(
+        "--incubation",
+        type=Number(0.01, MAX_STEPS),
+        nargs=2,
+        metavar="MEAN SD",
+        help="Steps from infection to onset.  [default: an onset is the infection]",
+    ),
+    click.option(
+        "--asymptomatic", type=Number(0, 0.999), help="The share of cases without symptoms.  [default: 0]"
+    ),
+]
 _COLUMNS = {
     "id": "Observations: who.",
     "time": "Observations: when.",
-    "state": "Observations: S, I, R or IR, or 0, 1 and 2.",
+    "state": "Observations: S, E, I, R or IR, or 0, 1 and 2.",
     "result": "Observations: a test's result.",
     "nodes_id": "Nodes: who.",
     "source": "Contacts: one person.",
@@ -63,6 +87,7 @@ _READING = [
         default="unknown",
         help="What holds for people who are not in a table of onsets.",
     ),
+    *_SYMPTOMS,
     click.option("--directed/--undirected", default=None, help="Whether only a source infects its target."),
     click.option("--sensitivity", type=CHANCE, help="Of the tests.  [default: 0.9]"),
     click.option("--specificity", type=CHANCE, help="Of the tests.  [default: 0.99]"),
@@ -93,10 +118,7 @@ _READING = [
     *(click.option(column_flag(role), metavar="COLUMN", help=meaning) for role, meaning in _COLUMNS.items()),
 ]
 _MODEL = {
-    "dynamics": click.option(
-        "--dynamics", type=click.Choice(["SI", "dSIR"]), help="dSIR needs --infectious-period."
-    ),
-    "infectious_period": PERIOD,
+    **_COURSE,
     "serial_interval": click.option(
         "--serial-interval",
         type=Number(0.01, MAX_STEPS),
@@ -144,6 +166,34 @@ def infer_options(command: Any) -> Any:
     for option in reversed([*_READING, *_MODEL.values()]):
         command = option(command)
     return command
+
+
+def disease_options(command: Any) -> Any:
+    """Add the flags for the course of the disease to a command."""
+    for option in reversed([*_COURSE.values(), *_SYMPTOMS]):
+        command = option(command)
+    return command
+
+
+def course_parameters(options: dict[str, Any]) -> dict[str, Any]:
+    """Return the dynamics and the periods that the flags mean, as the library takes them."""
+    dynamics, period, latent = map(options.get, _COURSE)
+    implied = "SEIR" if latent else "SIR" if period == "auto" else "dSIR" if period else "SI"
+    dynamics = dynamics or implied
+    if latent and dynamics != "SEIR":
+        raise ValueError(
+            f"--dynamics {dynamics} has no --latent-period. Leave it out, or pass --dynamics SEIR."
+        )
+    if dynamics in ("SIR", "SEIR"):
+        periods = {"latent_period": latent or "auto"} if dynamics == "SEIR" else {}
+        return {"dynamics": dynamics, "infectious_period": period or "auto", **periods}
+    if (dynamics == "dSIR") != bool(period):
+        raise ValueError("--dynamics dSIR needs --infectious-period, and --dynamics SI has none.")
+    if period == "auto" or (period or 0) % 1:
+        raise ValueError(
+            "A fixed --infectious-period is a whole number of steps. For the mean of a random one, pass --dynamics SIR."
+        )
+    return {"dynamics": dynamics} | ({"infectious_period": int(period)} if period else {})
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -26,7 +26,8 @@ def describe_people(study: Study, model: Any) -> pd.DataFrame:
         people[f"infection_time{suffix}"] = np.where(infected >= _NEGLIGIBLE, labels[step], "")
 
     states = model.predict_state_proba(study.clock.horizon)
-    people[["susceptible_probability", "infectious_probability", "recovered_probability"]] = states
+    names = ["susceptible", *["exposed"] * (model.dynamics == "SEIR"), "infectious", "recovered"]
+    people[[f"{name}_probability" for name in names]] = states
 
     infectors = model.predict_infectors()
     chance = infectors.max(axis=1).toarray().ravel()

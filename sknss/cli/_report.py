@@ -72,6 +72,7 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         spreaders=analysis.people.nlargest(5, "expected_infectees").to_dict("records"),
         background=[np.min(parameters["background"]), np.max(parameters["background"])],
         clear=clear,
+        has_covariates=analysis.study.F is not None,
         figures=draw_figures(analysis),
     )
     return page.encode(errors="replace")

@@ -8,9 +8,11 @@ import pandas as pd
 import scipy.sparse as sp
 from scipy.special import ndtri
 
+from sknss._inputs import gamma_law
 from sknss.datasets import make_outbreak
 from sknss.io import check_size
 
+from ._options import course_parameters
 from ._output import Folder, to_csv
 
 _FIRST_DAY = np.datetime64("2025-03-03")
@@ -22,7 +24,13 @@ def simulate(out: Path, **options: Any) -> list[str]:
         out, "sknss simulation", "simulation.json", ("edges.csv", "nodes.csv", "events.csv", "truth.csv")
     )
     folder.check()
-    people, steps, period = options["people"], options["steps"], options["infectious_period"]
+    people, steps, course = options["people"], options["steps"], course_parameters(options)
+    if unknown := [name for name, value in course.items() if value == "auto"]:
+        raise ValueError(
+            f"A simulation of {course['dynamics']} needs a number for --{unknown[0].replace('_', '-')}."
+        )
+    if options["asymptomatic"] and not options["incubation"]:
+        raise ValueError("--asymptomatic needs --incubation MEAN SD.")
     check_size(
         "The simulation", rows=int(people * options["degree"] / 2), cells=people * (options["covariates"] + 1)
     )
@@ -35,8 +43,9 @@ def simulate(out: Path, **options: Any) -> list[str]:
         degree=options["degree"],
         prior="gaussian",
         threshold=ndtri(options["source_rate"]) * np.sqrt(np.mean(weights**2)),
-        dynamics="dSIR" if period else "SI",
-        infectious_period=period or 1,
+        **course,
+        incubation=options["incubation"] and gamma_law(*options["incubation"]),
+        asymptomatic=options["asymptomatic"] or 0,
         transmission=options["transmission"],
         background=options["background"],
         horizon=steps,
@@ -44,13 +53,16 @@ def simulate(out: Path, **options: Any) -> list[str]:
         random_state=options["seed"],
     )
     ids = np.array([f"P{row + 1:0{len(str(people))}}" for row in range(people)], object)
-    days = np.where(data.times <= steps, (_FIRST_DAY + data.times).astype(str), "")
+    days, onsets = (
+        np.where(times <= steps, (_FIRST_DAY + times).astype(str), "")
+        for times in (data.times, data.get("onsets", data.times))
+    )
     pairs = sp.triu(data.graph).nonzero()
     traits = [f"trait_{column + 1}" for column in range(options["covariates"])]
     tables = {
         "edges.csv": pd.DataFrame({"source": ids[pairs[0]], "target": ids[pairs[1]]}),
         "nodes.csv": pd.DataFrame(data.F, pd.Index(ids, name="node"), traits).reset_index(),
-        "events.csv": pd.DataFrame({"node": ids, "time": days}).iloc[np.sort(data.observations.nodes)],
+        "events.csv": pd.DataFrame({"node": ids, "time": onsets}).iloc[np.sort(data.observations.nodes)],
         "truth.csv": pd.DataFrame(
             {
                 "node": ids,
@@ -63,16 +75,24 @@ def simulate(out: Path, **options: Any) -> list[str]:
     start, end = str(_FIRST_DAY), str(_FIRST_DAY + steps)
     # In the model a source has a low F @ u, and in a fit's coefficients a high one.
     truth = {"start": start, "end": end, "coef": dict(zip(traits, (-data.weights).tolist(), strict=True))}
-    folder.write({"options": options, **truth}, {name: to_csv(table) for name, table in tables.items()})
+    folder.write(
+        {"options": options | course, **truth}, {name: to_csv(table) for name, table in tables.items()}
+    )
     flags = {
         "--contacts": out / "edges.csv",
         "--nodes": out / "nodes.csv",
         "--observations": out / "events.csv",
         "--start": start,
         "--end": end,
-        "--infectious-period": period,
     }
-    return [str(word) for flag in flags.items() if flag[1] is not None for word in flag]
+    words = [str(word) for flag in flags.items() for word in flag]
+    for name in ("dynamics", "infectious_period", "latent_period", "incubation", "asymptomatic"):
+        if options[name] is not None:
+            words += [
+                f"--{name.replace('_', '-')}",
+                *(str(each).removesuffix(".0") for each in np.ravel(options[name])),
+            ]
+    return words
 
 
 def against_truth(out: Path, results: Path) -> str:

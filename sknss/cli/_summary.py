@@ -9,7 +9,15 @@ from ._analysis import Analysis
 from ._people import CREDIBLE
 from ._verdict import cautions, standings
 
-_LEARNED = ("transmission", "background", "source_rate", "threshold", "noise")
+_LEARNED = (
+    "transmission",
+    "background",
+    "source_rate",
+    "threshold",
+    "noise",
+    "infectious_period",
+    "latent_period",
+)
 _UNREPORTED = ("verbose", "warm_start", "horizon")
 
 
@@ -47,8 +55,8 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "convergence": {
             "converged": model.converged_,
             "iterations": model.n_iter_,
-            "solver": model.solver_,
-            "log_evidence_per_person": model.free_entropy_,
+            "solver": getattr(model, "solver_", None),
+            "log_evidence_per_person": getattr(model, "free_entropy_", None),
             "warnings": analysis.warnings,
         },
         "comparison": comparison,

@@ -18,6 +18,8 @@ def time_zero(study: Study) -> str:
     clock, how = study.clock, study.files["observations"]
     if how["start_given"]:
         why = "as --start says"
+    elif "incubation" in how:
+        why = "one mean incubation before the first onset (--start changes it)"
     elif clock.dated or how["kind"] == "onsets":
         why = "since the observations begin there (--start changes it)"
     else:
@@ -68,7 +70,7 @@ def _of_the_fit(analysis: Analysis) -> Iterator[str]:
     if not analysis.model.converged_:
         yield (
             "The fit did not settle on an answer, so the probabilities may be far off. Read them as a rough "
-            "ranking at best, and try a higher --max-iter or --damping."
+            f"ranking at best, and try a higher --max-iter{' or --damping' * hasattr(analysis.model, 'damping')}."
         )
     results = standings(analysis)
     if analysis.comparison is None:
@@ -117,7 +119,7 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
             "too high, and too many cases are put down to infection from outside. Add those people with an empty "
             "onset, or pass a small --background."
         )
-    if unseen and not how["start_given"]:
+    if (unseen or "incubation" in how) and not how["start_given"]:
         yield (
             f"Time 0 was set to {study.clock.label(0)} by default. If the outbreak began at another time, the "
             "people named as sources are not the first cases. Confirm or change it with --start."
@@ -133,7 +135,7 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
 
 
 def _of_the_sources(analysis: Analysis) -> Iterator[str]:
-    chance = analysis.people["source_probability"]
+    chance, how = analysis.people["source_probability"], analysis.study.files["observations"]
     if chance.max() == 0:
         yield (
             f"Nobody can have been infected at time 0, {analysis.study.clock.label(0)}, so no source is named: "
@@ -141,7 +143,7 @@ def _of_the_sources(analysis: Analysis) -> Iterator[str]:
         )
     elif chance.max() < 0.5:
         yield "Nobody is more likely a source than not: the data do not single anyone out."
-    elif analysis.study.files["observations"]["kind"] == "onsets" and analysis.study.outbreak.observed.all():
+    elif how["kind"] == "onsets" and "incubation" not in how and analysis.study.outbreak.observed.all():
         yield (
             "Everybody's onset is known, so the sources are simply those with an onset at time 0. Their "
             "100% follows from that choice of time, and is no finding of the model."

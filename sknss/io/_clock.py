@@ -112,7 +112,10 @@ def make_clock(observed: Times, span: Span, *, onsets: bool) -> Clock:
             f"{table.name} holds no time at all in column {show(table.label(observed.column))}, so there is no "
             "case to explain. If the times are in another column, pass --time-column."
         )
-    first = _first_step(float(known.min()), span, onsets) if span.start is None else span.start
+    first = span.start
+    if first is None:
+        lead = math.ceil(table.how["incubation"][0]) if "incubation" in table.how else 0
+        first = _first_step(float(known.min()), span, onsets) - lead * span.step
     last = float(np.nanmax(np.fmax(values, observed.until))) if span.end is None else span.end
 
     horizon = float(Clock(first, span.step, 0, span.dated).to_steps(last))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from ._clock import Clock, Span
 from ._problems import InputError
 from ._table import Table
-from ._values.statuses import RESULTS, STATE_CODES, STATES, status_key
+from ._values.statuses import LATENT, RESULTS, STATE_CODES, STATES, status_key
 from ._values.times import Times
 from ._wording import show
 
@@ -19,7 +19,7 @@ def read_statuses(table: Table, times: Times) -> NDArray[np.str_]:
     label = table.label(column)
     codes, texts = table.distinct(column)
     keys = [status_key(text) for text in texts]
-    words = RESULTS if tests else STATES
+    words = RESULTS if tests else STATES | LATENT
     keys = keys if tests else ["" if key == "-" else key for key in keys]
     if tests and "-1" in keys and set(keys) <= {"", "1", "+1", "-1"} and {"1", "+1"} & set(keys):
         words = words | {"-1": "negative"}  # beside a 0 it could as well mean "not done"
@@ -29,7 +29,7 @@ def read_statuses(table: Table, times: Times) -> NDArray[np.str_]:
         table.note(f"in {show(label)}, 0 was read as susceptible, 1 as infected and 2 as recovered.")
     seen = np.array([words.get(key, "") for key in keys])[codes]
     if (bad := np.array([bool(key) for key in keys])[codes] & (seen == "")).any():
-        expected = "a test result (positive or negative)" if tests else "a state (S, I, R or IR)"
+        expected = "a test result (positive or negative)" if tests else "a state (S, E, I, R or IR)"
         advice = f"Correct it or, if the times are onsets, pass --ignore {show(label)}.{table.or_missing(bad, column)}"
         table.refuse(bad, column, expected, advice)
     untimed = (seen != "") & np.isnan(times.values) & ~table.bad

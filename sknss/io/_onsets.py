@@ -64,13 +64,17 @@ def read_onsets(table: Table, times: Times) -> Onsets:
         unknown |= cases
     well = timeless & ~unknown
     table.note_rows(
-        well, "had no onset: read as not infected by the end. Delete the rows of people not followed up."
+        well, f"had no onset: read as {_spared(table)} by the end. Delete the rows of people not followed up."
     )
     _query_empty_onsets(table, well & ~cleared)
     _query_other_results(table, times, columns)
     times.values[cleared] = times.until[cleared] = np.nan
 
     return Onsets(unknown)
+
+
+def _spared(table: Table) -> str:
+    return "without symptoms" if "incubation" in table.how else "not infected"
 
 
 def refuse_second_onsets(onsets: Onsets, times: Times) -> None:
@@ -100,11 +104,12 @@ def time_onsets(
     ids, steps = table.cells[:, table.roles["id"]], clock.to_steps(times.values)
     late = span.is_after(times.values)
     table.note_rows(steps < 0, "had an onset before --start: counted as infected at time 0.")
-    table.note_rows(late, "had an onset after --end: counted as not infected by then.")
+    table.note_rows(late, f"had an onset after --end: counted as {_spared(table)} by then.")
     first = np.where(late, np.nan, np.maximum(steps, 0))
     last = np.where(span.is_after(times.until), clock.horizon + 1, np.maximum(clock.to_steps(times.until), 0))
     ranged = ~np.isnan(times.until) & (last > first)
-    table.caution_rows(ranged, "had a range for an onset: read as infected at some time within it.")
+    event = "falling ill" if "incubation" in table.how else "infected"
+    table.caution_rows(ranged, f"had a range for an onset: read as {event} at some time within it.")
     intervals = {ids[row]: (int(first[row]), int(last[row])) for row in np.flatnonzero(ranged)}
     repeated = _rows(onsets, times).duplicated().to_numpy()
     table.note_rows(repeated, "repeated an earlier row, which counts once.")

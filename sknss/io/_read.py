@@ -4,6 +4,7 @@ import logging
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,8 @@ def read_study(
     missing: Collection[object] = (),
     covariates: Collection[str] = (),
     skip_bad_rows: bool = False,
+    incubation: tuple[float, float] | None = None,
+    asymptomatic: float | None = None,
 ) -> Study:
     """Read contacts, observations and covariates from files.
 
@@ -91,6 +94,11 @@ def read_study(
         The only columns of ``nodes`` to use (``--covariate``). By default all that are no outcome.
     skip_bad_rows : bool
         Whether to go on without the rows that hold a bad cell. ``study.files`` lists them.
+    incubation : (mean, std), optional
+        The steps from infection to onset, as a gamma distribution. The default ``start`` is then that mean before
+        the first onset. Without it, an onset is taken for the infection.
+    asymptomatic : float, optional
+        The share of cases without symptoms. It needs an ``incubation``.
 
     Raises
     ------
@@ -122,6 +130,7 @@ def read_study(
     if (seen := tables.get("observations")) and "kind" in seen.how:
         with reading.attempt():
             _describe_observations(seen, {"sensitivity": sensitivity, "specificity": specificity})
+            _describe_symptoms(seen, incubation, asymptomatic)
 
     study = _read_cells(tables, reading, skip_bad_rows)
     for message in (*study.notes, *study.cautions):
@@ -202,6 +211,24 @@ def _describe_observations(table: Table, accuracy: Mapping[str, float | None]) -
                 reading.note(f"Assumed that the tests' {key} is {table.how[key]}; --{key} sets it.")
         elif value is not None:
             raise InputError(f"--{key} is for test results, but {table.name} holds {kind}.")
+
+
+def _describe_symptoms(table: Table, incubation: Any, asymptomatic: float | None) -> None:
+    if incubation is None:
+        if asymptomatic is not None:
+            raise InputError("--asymptomatic needs --incubation MEAN SD.")
+        return
+    if table.how["kind"] != "onsets":
+        raise InputError(f"--incubation is for onsets, but {table.name} holds {table.how['kind']}.")
+    if np.shape(incubation) != (2,) or not all(
+        isinstance(x, Real) and 0 < float(x) < np.inf for x in incubation
+    ):
+        raise InputError(
+            f"--incubation takes a positive mean and standard deviation, in steps; got {incubation!r}."
+        )
+    if not 0 <= (asymptomatic or 0) < 1:
+        raise InputError(f"--asymptomatic is a share from 0 to below 1; got {asymptomatic!r}.")
+    table.how |= {"incubation": [*map(float, incubation)], "asymptomatic": float(asymptomatic or 0)}
 
 
 def _read_cells(tables: Mapping[str, Table], reading: Reading, skip_bad_rows: bool) -> Study:

@@ -4,10 +4,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
 from sknss import Observations, Outbreak
+from sknss._inputs import gamma_law, read_incubation
+from sknss._typing import FloatArray
 
 from ._clock import Clock
 from ._contacts import to_graph
@@ -69,7 +72,9 @@ class Study:
     def outbreak(self) -> Outbreak:
         """The graph and the observations, with one row for each of ``nodes``."""
         how, horizon = self.files["observations"], self.clock.horizon
-        if how["kind"] == "onsets":
+        if "incubation" in how:
+            observations = self._symptoms(read_incubation(gamma_law(*how["incubation"])), how["asymptomatic"])
+        elif how["kind"] == "onsets":
             observations = Observations.from_sensors(self.events.set_index("node")["time"], horizon)
             if self.intervals:
                 observations += Observations.from_intervals(self.intervals, horizon)
@@ -79,6 +84,16 @@ class Study:
         else:
             observations = Observations(self.events, horizon=horizon)
         return Outbreak(self.graph, observations, nodes=self.nodes)
+
+    def _symptoms(self, incubation: FloatArray, asymptomatic: float) -> Observations:
+        """An onset too early for any infection within the study marks a source."""
+        onsets = {**dict(zip(self.events["node"], self.events["time"], strict=True)), **self.intervals}
+        shortest, horizon = np.argmax(incubation > 0), self.clock.horizon
+        sources = {node: 0 for node, onset in onsets.items() if np.max(onset) <= min(shortest, horizon)}
+        later = {node: onset for node, onset in onsets.items() if node not in sources}
+        return Observations.from_sensors(sources, horizon) + Observations.from_onsets(
+            later, incubation, horizon, asymptomatic
+        )
 
     def __repr__(self) -> str:
         return (

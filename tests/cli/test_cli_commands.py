@@ -340,3 +340,57 @@ def test_results_can_be_written_from_a_thread():
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(infer).result().exit_code == 0
     assert sorted(contents()) == RESULTS
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--infectious-period 2.5", "--dynamics SIR"),
+        ("--dynamics SIR --latent-period 2", "--dynamics SEIR"),
+        ("--dynamics SEIR --solver ep", "no --solver"),
+        ("--asymptomatic 0.2", "--incubation MEAN SD"),
+    ],
+)
+def test_flags_of_the_disease_that_do_not_fit(flags, message):
+    assert message in infer(*flags.split()).stderr
+    assert not Path("out").exists()
+
+
+def test_latent_states_need_seir_and_get_a_column():
+    seen = "id,t,state\nAnn,0,E\nBo,3,E\nCy,3,S\nAnn,3,R\n"
+    assert "--dynamics SEIR" in infer("--dynamics", "SIR", observations=seen).stderr
+    assert "is for onsets" in infer("--incubation", "3", "1", observations=seen).stderr
+    assert "earlier --start" in infer("--latent-period", "2", observations=seen.replace("0,E", "0,I")).stderr
+    assert infer("--latent-period", "2", observations=seen).exit_code == 0
+    assert people().loc["Bo", "exposed_probability"] == people().loc["Ann", "recovered_probability"] == 1
+    assert summary()["estimator"] == "MCMCSourceEstimator"
+    assert summary()["parameters"]["latent_period"] == 2
+    assert "infectious after 2.0 steps on average, as given" in Path("out/report.html").read_text()
+
+
+def test_an_incubation_moves_the_infections_before_the_onsets():
+    assert "one mean incubation before the first onset" in infer("--incubation", "4", "0.1").stdout
+    assert people().loc[["Ann", "Cy"], "infection_time"].tolist() == ["2021-02-25", "2021-02-27"]
+    assert people().loc["Di", "infected_probability"] > 0  # she may be incubating
+    assert infer("--incubation", "2", "0.01", "--start", "2021-03-01").exit_code == 0
+    assert people().loc[["Ann", "Cy"], "source_probability"].tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("dynamics", ["--dynamics SIR", "--latent-period 2"])
+def test_a_simulated_disease_is_read_back_with_its_flags(dynamics):
+    disease = f"{dynamics} --infectious-period 3.5 --incubation 3 1 --asymptomatic 0.1".split()
+    made = run(
+        "simulate", "--out", "sim", "--people", "150", "--observed", "0.8", "--transmission", "0.4", *disease
+    )
+    words = made.stdout.splitlines()[-1].split()[1:]
+    assert set(disease) <= set(words)
+    assert run(*words, "--folds", "2", "--max-iter", "200").exit_code == 0
+    found = people("sim/results").merge(pd.read_csv("sim/truth.csv"), on="node", suffixes=("", "_true"))
+    ill = found.dropna(subset=["infection_time_true", "infection_time"])
+    assert (
+        ill["infection_time_true"].between(ill["infection_time_low"], ill["infection_time_high"]).mean() > 0.8
+    )
+    assert summary("sim/results")["comparison"] is not None
+    assert (
+        "needs a number for --infectious-period" in run("simulate", "--out", "sim", *dynamics.split()).stderr
+    )

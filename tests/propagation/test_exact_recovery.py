@@ -11,6 +11,7 @@ from sknss import BPOnly, ImpossibleObservationsError
 CLOSE = {"atol": 1e-5, "rtol": 0}
 
 
+@pytest.mark.filterwarnings("ignore:Every contact is at step")
 @pytest.mark.parametrize("seed", range(210))
 def test_trees_agree_with_enumeration(seed):
     random = np.random.default_rng(seed)

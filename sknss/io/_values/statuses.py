@@ -15,6 +15,7 @@ STATES = _words(
     R="r recovered removed dead",
     IR="ir everinfected",
 )
+LATENT = _words(E="e latent")  # no sign of a column of states. "Exposed" mostly means "had a contact"
 STATE_CODES = {"0": "S", "1": "I", "2": "R"}
 RESULTS = _words(
     positive="positive pos p + +ve detected reactive yes y true 1 +1",
