@@ -67,12 +67,13 @@ def compare(sib, data, n_threads):
         raise SystemExit(f"The default fit stops {our_error:.1e} from its fixed point.")
     peer, ours, theirs, error = same_problem(sib, data), [], [], np.inf
     while error > ACCURACY:
-        if len(theirs) == 100:
+        if len(theirs) == 50:
             raise SystemExit(f"sib does not reach the same answer: it stays {error:.1e} away.")
         start = time.perf_counter()
         peer.update(damping=0.0, learn=False)
         theirs.append(time.perf_counter() - start)
         beliefs = np.array([list(node.bt) for node in peer.nodes])
+        beliefs[:, data.horizon + 1] = beliefs[:, data.horizon + 1 :].sum(axis=1)  # all of these are "never"
         error = np.abs(beliefs[:, : data.horizon + 2] - exact).sum(axis=1).mean()
         ours.append(seconds(fit, repeats=3)[0])
         print(f"  sib's sweep {len(theirs)}: {theirs[-1]:.2f} s, error {error:.1e}", file=sys.stderr)

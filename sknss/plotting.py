@@ -100,6 +100,7 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
         ax.plot(steps, true, "o", color="black", markersize=4, label="True")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set(xlabel="Step", ylabel="New infections")
+    ax.margins(y=0.22)  # room for the legend
     ax.legend(frameon=False)
     return ax
 

@@ -77,6 +77,11 @@ def test_baselines(example):
     assert Path("picture.png").stat().st_size > 10_000
 
 
+def test_first_case(example):
+    names = example("first_case.py")
+    assert names["model"].converged_ and names["first"][0] > 3 / len(names["graph"])
+
+
 def test_forecast(example):
     names = example("forecast.py")
     cases = (names["later"].times <= 12).sum()

@@ -39,7 +39,7 @@ SKNSS_END_TARGET
 
 // For one thread: the layout of `Visit` in wide numbers, or with a `longest` random period that of `RecoveryVisit`.
 inline size_t scratch_bytes(size_t max_degree, size_t max_band, size_t width, size_t longest) {
-    if (longest) return ((3 * max_degree + 10) * (longest + 1) + 16) * (width + 8) * 8;
+    if (longest) return ((3 * max_degree + 13) * (longest + 1) + 16) * (width + 8) * 8;
     return (6 + 2 * max_degree + 2 * (max_band + 1)) * 2 * width * 8;
 }
 

@@ -34,7 +34,6 @@ def draw_figures(analysis: Analysis) -> dict[str, str]:
 
     def curve(ax: Axes) -> None:
         plotting.plot_epidemic_curve(model, ax=ax)
-        ax.margins(y=0.22)  # room for the legend
         ticks = MaxNLocator(3 if clock.dated else 7, integer=True).tick_values(0, clock.horizon)
         steps = [int(step) for step in ticks if 0 <= step <= clock.horizon]
         ax.set_xticks(steps, [clock.label(step).replace(" ", "\n") for step in steps])

@@ -55,7 +55,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         "convergence": {
             "converged": model.converged_,
             "iterations": model.n_iter_,
-            "solver": getattr(model, "solver_", None),
+            "solver": model.solver_,
             "log_evidence_per_person": getattr(model, "free_entropy_", None),
             "warnings": analysis.warnings,
         },

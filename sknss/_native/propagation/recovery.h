@@ -1,10 +1,15 @@
 // Belief propagation at one node whose infectious period is random. Included once for each instruction set.
 //
-// The node's pair (`not_yet`, `arrives`) is now over its infection time t and its period d: a table with a row for
-// each d, whose last entry stands for all periods that outlast the horizon. A slot still stores only vectors over
-// time: the pair summed over d, and the pair that it becomes across the contact. All numbers are doubles.
+// The node's pair (`not_yet`, `arrives`) is now over its infection time t and its period d. The period that ends
+// at "never" stands for all longer ones, which get no weight, and "never" itself has the period 1. A slot still
+// stores only vectors over time: the pair summed over d, and the pair that it becomes across the contact.
 
 class RecoveryVisit {
+    static constexpr int SPAN = LANES < 8 ? 2 : 4;  // times in a block
+    typedef double Block __attribute__((vector_size(8 * SPAN), aligned(8)));
+    static SKNSS_INLINE Block& block(double* at) { return *(Block*)at; }
+    static SKNSS_INLINE const Block& block(const double* at) { return *(const Block*)at; }
+
     // A slot's vectors, each of `width` entries.
     enum Part { NOT_YET, ARRIVES, SPARES, TRANSMITS };
     struct Pair {
@@ -17,6 +22,7 @@ class RecoveryVisit {
     double *const totals, *const trials;
     const int horizon, never, width, longest, stride;
     const size_t size;  // of a table
+    const size_t age_stride;
     double* const scratch;
 
     // The layout of the scratch space. `scratch_bytes` in dispatch.h must cover it.
@@ -25,19 +31,42 @@ class RecoveryVisit {
     double* hits() const { return table(0); }
     double* misses() const { return table(1); }
     double* escapes() const { return table(2); }
-    Pair cavity() const { return {table(3), table(4)}; }
-    Pair suffix() const { return {table(5), table(6)}; }
-    Pair prefix(int k) const { return {table(7 + 3 * (size_t)k), table(8 + 3 * (size_t)k)}; }
-    double* incoming(int k) const { return table(9 + 3 * (size_t)k); }
+    double* sums(int k) const { return table(3 + k); }
+    Pair cavity() const { return {table(6), table(7)}; }
+    Pair suffix() const { return {table(8), table(9)}; }
+    Pair prefix(int k) const { return {table(10 + 3 * (size_t)k), table(11 + 3 * (size_t)k)}; }
+    double* incoming(int k) const { return table(12 + 3 * (size_t)k); }
     double* message(int slot, Part part) const { return (double*)pass.messages + ((size_t)slot * 4 + part) * width; }
 
-    // Row d holds the times from 0 that have a period d. "Never" has the period 1.
-    int length(int d) const { return d == 1 ? never + 1 : never + 1 - d; }
-    size_t row(int d) const { return d == 1 ? 0 : (size_t)(d - 1) * (never + 1) - (size_t)d * (d - 1) / 2 + 1; }
+    // A table holds one block of times after another, each with all its periods from 1. `use` gets a block's first
+    // time, its longest period and its place. Returns the size of a table.
+    template <class Use>
+    SKNSS_INLINE size_t each_block(Use use) const {
+        size_t at = 0;
+        for (int t = 0; t <= never; t += SPAN) {
+            const int n = std::clamp(never - t, 1, longest);
+            use(t, n, at);
+            at += (size_t)n * SPAN;
+        }
+        return at;
+    }
+
+    // Sums by t + d go to one of SPAN rows, since a processor stalls on loading what it has just stored at a shift.
+    size_t sum_row(int d) const { return (size_t)(d & (SPAN - 1)) * stride; }
+    void clear_sums(double* rows) const { std::fill_n(rows, std::min(SPAN, longest + 1) * stride, 0); }
+    double* joined(double* rows) const {
+        for (int t = 0; t <= never + 1; t += SPAN) {
+            Block total = block(rows + t);
+            for (int d = 1; d < SPAN; d++)
+                if (d <= longest) total += block(rows + sum_row(d) + t);
+            block(rows + t) = total;
+        }
+        return rows;
+    }
 
     double factor(int age) const { return !model.max_band ? 1 : age <= model.max_band ? model.infectivity[age - 1] : 0; }
     // By step of arrival. Without a profile all ages share a row.
-    size_t hazard_row(int age) const { return model.max_band ? (size_t)(age - 1) * stride : 0; }
+    size_t hazard_row(int age) const { return (age - 1) * age_stride; }
 
     // Calls `use` with the kind, the first and last step of arrival, and the repeats of each contact from this slot.
     template <class Use>
@@ -82,21 +111,23 @@ class RecoveryVisit {
             not_yet[t] = weight ? weight * entry(model.own, own_row(i) + t) : 0;
             arrives[t] = weight ? weight * entry(model.own, own_row(i) + width + t) : 0;
         }
-        for (int d = 1; d <= longest; d++) {
-            const int last = never - d;  // whose period outlasts the horizon
-            if (stages[4] >= 0) {
-                const double* seen = model.recovery.factors + (size_t)stages[4] * never + d - 1;
-                for (int t = 0; t <= last; t++) not_yet[t] *= seen[t], arrives[t] *= seen[t];
-            }
-            double *x = out.not_yet + row(d), *y = out.arrives + row(d);
-            for (int t = 0; t < last; t++) {
-                const double chance = (t + d >= stages[2]) & (t + d <= stages[3]) ? exactly[d] : 0;
-                x[t] = not_yet[t] * chance, y[t] = arrives[t] * chance;
-            }
-            const double chance = stages[3] == never ? at_least[d] : 0;
-            x[last] = not_yet[last] * chance, y[last] = arrives[last] * chance;
+        // By the step of recovery: whether it fits what was seen, within the horizon or after it, and the tests' factor.
+        double *within = line(2), *after = line(3), *seen = line(4);
+        for (int u = 0; u < stride; u++) {
+            within[u] = u < never && u >= stages[2] && u <= stages[3];
+            after[u] = u == never && stages[3] == never;
+            seen[u] = stages[4] < 0 || u < 1 || u > never ? 1 : model.recovery.factors[(size_t)stages[4] * never + u - 1];
+            if (u > never) not_yet[u] = arrives[u] = 0;
         }
-        out.not_yet[never] = 0, out.arrives[never] = arrives[never];
+        each_block([&](int t, int n, size_t at) {
+            Block waits = block(not_yet + t), comes = block(arrives + t);
+            for (int d = 1; d <= n; d++, at += SPAN) {
+                const Block chance = block(within + t + d) * exactly[d] + block(after + t + d) * at_least[d];
+                block(out.not_yet + at) = (waits *= block(seen + t + d)) * chance;
+                block(out.arrives + at) = (comes *= block(seen + t + d)) * chance;
+            }
+            if (t + SPAN > never) out.arrives[at - n * SPAN + never - t] = arrives[never];
+        });
     }
 
     // The neighbour's summed pair with zeros after "never", and the weight of its being infected after each step.
@@ -107,46 +138,40 @@ class RecoveryVisit {
         double *not_yet = line(2), *arrives = line(3), *later = line(4);
         std::copy_n(message(network.reverse[slot], NOT_YET), never + 1, not_yet);
         std::copy_n(message(network.reverse[slot], ARRIVES), never + 1, arrives);
-        not_yet[never + 1] = arrives[never + 1] = later[never + 1] = 0;
+        for (int u = never + 1; u < stride; u++) not_yet[u] = arrives[u] = later[u] = 0;
         for (int u = never; u >= 0; u--) later[u] = later[u + 1] + arrives[u + 1];
         return {not_yet, arrives, later};
     }
 
     // The weight of "nothing has arrived from this neighbour by t", with all that the node then does to it.
     void receive(int slot, double* out) const {
+        // The neighbours' messages lie anywhere in memory: ask for them a little ahead.
+        const char* soon = (const char*)message(network.reverse[std::min(slot + 3, network.n_slots - 1)], NOT_YET);
+        for (int at = 0; at < std::min(32 * width, 2048); at += 64) __builtin_prefetch(soon + at);
         tabulate_hazards(slot);
         const Neighbour other = neighbour(slot);
-        double *settled = line(5), *escaped = line(6);
-        std::copy_n(message(network.reverse[slot], SPARES), never + 1, settled);
-        std::fill_n(escaped, never + 1, 1);
-        for (int d = 1; d <= longest; d++) {
-            const double *hit = hits() + hazard_row(d) + d, *miss = misses() + hazard_row(d) + d;
-            const double *waits = other.not_yet + d, *comes = other.arrives + d;
-            const double* later = other.later + d;
-            double* total = out + row(d);
-            const int n = length(d);
-#pragma GCC ivdep
-            for (int t = 0; t < n; t++) {
-                settled[t] += escaped[t] * (comes[t] + waits[t] * hit[t]);
-                escaped[t] *= miss[t];
-                total[t] = settled[t] + escaped[t] * later[t];
+        const double* spares = message(network.reverse[slot], SPARES);
+        each_block([&](int t, int n, size_t at) {
+            Block settled = block(spares + t), escaped = Block{} + 1;
+            for (int d = 1, u = t + 1; d <= n; d++, u++, at += SPAN) {
+                settled += escaped * (block(other.arrives + u) + block(other.not_yet + u) * block(hits() + hazard_row(d) + u));
+                escaped *= block(misses() + hazard_row(d) + u);
+                block(out + at) = settled + escaped * block(other.later + u);
             }
-        }
+        });
     }
 
     // A pair times what has been received through a slot.
     void multiply(Pair x, const double* received, int slot, Pair out) const {
-        const double* comes = message(network.reverse[slot], TRANSMITS);
-        for (int d = 1; d <= longest; d++) {
-            const size_t at = row(d);
-            const int n = length(d);
-#pragma GCC ivdep
-            for (int t = 0; t < n; t++) {
-                const double not_yet = x.not_yet[at + t], spares = received[at + t];
-                out.arrives[at + t] = x.arrives[at + t] * (spares + comes[t]) + not_yet * comes[t];
-                out.not_yet[at + t] = not_yet * spares;
+        const double* transmits = message(network.reverse[slot], TRANSMITS);
+        each_block([&](int t, int n, size_t at) {
+            const Block comes = block(transmits + t);
+            for (int d = 1; d <= n; d++, at += SPAN) {
+                const Block not_yet = block(x.not_yet + at), spares = block(received + at);
+                block(out.arrives + at) = block(x.arrives + at) * (spares + comes) + not_yet * comes;
+                block(out.not_yet + at) = not_yet * spares;
             }
-        }
+        });
     }
 
     void multiply(Pair x, Pair y, Pair out) const {
@@ -167,9 +192,11 @@ class RecoveryVisit {
     }
 
     void sum_periods(const double* table, double* out) const {
-        std::fill_n(out, never + 1, 0);
-        for (int d = 1; d <= longest; d++)
-            for (int t = 0, n = length(d); t < n; t++) out[t] += table[row(d) + t];
+        each_block([&](int t, int n, size_t at) {
+            Block total{};
+            for (int d = 1; d <= n; d++, at += SPAN) total += block(table + at);
+            block(out + t) = total;
+        });
     }
 
     // The weight of both ends of an edge, from the four vectors of each.
@@ -190,31 +217,32 @@ class RecoveryVisit {
         tabulate_hazards(slot);
         double* const fresh = line(8);
         double *spares = line(8 + SPARES), *transmits = line(8 + TRANSMITS);
-        double *lasting = line(8 + ARRIVES), *over = line(12);
-        // Row d of `escapes` is the chance that the first d trials all fail.
-        std::fill_n(escapes(), never + 1, 1);
-        for (int d = 1; d <= longest; d++) {
-            const double *before = escapes() + (size_t)(d - 1) * stride, *miss = misses() + hazard_row(d) + d;
-            double* after = escapes() + (size_t)d * stride;
-            for (int t = 0, n = length(d); t < n; t++) after[t] = before[t] * miss[t];
-        }
-        std::fill(line(8), line(13), 0);
-        for (int d = longest; d >= 1; d--) {
-            const double *before = escapes() + (size_t)(d - 1) * stride, *after = before + stride;
-            const double *ends = without.arrives + row(d), *hit = hits() + hazard_row(d) + d;
-            const int n = length(d);
-#pragma GCC ivdep
-            for (int t = 0; t < n; t++) {
-                spares[t + d] += lasting[t] * after[t];
-                over[t + d] += ends[t] * after[t];
-                lasting[t] += ends[t];
-                transmits[t + d] += lasting[t] * before[t] * hit[t];
+        double* const lasting = line(8 + ARRIVES);
+        for (int k = 0; k < 3; k++) clear_sums(sums(k));
+        each_block([&](int t, int n, size_t at) {
+            // `escapes` holds the chance that all trials before the last one fail.
+            Block after = Block{} + 1, longer{};
+            for (int d = 1; d <= n; d++, at += SPAN) {
+                block(escapes() + at) = after;
+                after *= block(misses() + hazard_row(d) + t + d);
             }
-        }
+            for (int d = n; d >= 1; d--) {
+                at -= SPAN;
+                const Block before = block(escapes() + at), ends = block(without.arrives + at);
+                const size_t to = sum_row(d) + t + d;
+                block(sums(0) + to) += longer * after;
+                block(sums(1) + to) += ends * after;
+                block(sums(2) + to) += (longer += ends) * before * block(hits() + hazard_row(d) + t + d);
+                after = before;
+            }
+            block(lasting + t) = longer;
+        });
+        const double *infectious = joined(sums(0)), *over = joined(sums(1));
+        std::copy_n(joined(sums(2)), never + 1, transmits);
         sum_periods(without.not_yet, line(8 + NOT_YET));
         double recovered = 0, most = 0, total = 0;
         for (int t = 0; t <= never; t++) {
-            spares[t] += (recovered += over[t]) + lasting[t];
+            spares[t] = infectious[t] + (recovered += over[t]) + lasting[t];
             total += lasting[t];
             most = std::max(most, fresh[t]);
         }
@@ -236,31 +264,29 @@ class RecoveryVisit {
     void learn(int slot, Pair without, double edge) const {
         if (!(edge > 1e-300)) return;
         const Neighbour other = neighbour(slot);
-        double *lasting = line(0), *tried = line(1);
-        // By step of arrival: the weight of a trial, and that of a hit divided by its chance.
-        double *made = line(5), *landed = line(6);
-        std::fill(line(0), line(2), 0);
-        std::fill(line(5), line(7), 0);
-        for (int d = longest; d >= 1; d--) {
-            const double *before = escapes() + (size_t)(d - 1) * stride, *after = before + stride;
-            const double *ends = without.arrives + row(d), *hit = hits() + hazard_row(d) + d;
-            const int n = length(d);
-#pragma GCC ivdep
-            for (int t = 0; t < n; t++) {
-                const double trying = (lasting[t] += ends[t]) * before[t];
-                tried[t] += trying * (other.arrives[t + d] + other.not_yet[t + d] * hit[t]) + ends[t] * after[t] * other.later[t + d];
-                made[t + d] += tried[t];
-                landed[t + d] += trying * (other.arrives[t + d] + other.not_yet[t + d]);
+        // By step of arrival, and under a profile by age: the weight of a trial, and that of a hit over its chance.
+        double *made = sums(0), *landed = sums(1);
+        for (double* rows : {made, landed}) model.max_band ? (void)std::fill_n(rows, longest * stride, 0) : clear_sums(rows);
+        each_block([&](int t, int n, size_t at) {
+            Block lasting{}, tried{};
+            for (int d = n, u = t + n; d >= 1; d--, u--) {
+                const size_t from = at + (size_t)(d - 1) * SPAN, to = (model.max_band ? hazard_row(d) : sum_row(d)) + u;
+                const Block before = block(escapes() + from), ends = block(without.arrives + from);
+                const Block trying = (lasting += ends) * before, comes = block(other.arrives + u), waits = block(other.not_yet + u);
+                tried += trying * (comes + waits * block(hits() + hazard_row(d) + u)) +
+                         ends * before * block(misses() + hazard_row(d) + u) * block(other.later + u);
+                block(made + to) += tried;
+                block(landed + to) += trying * (comes + waits);
             }
-            if (d > 1 && !model.max_band) continue;
+        });
+        if (!model.max_band) joined(made), joined(landed);
+        for (int age = 1; age <= (model.max_band ? longest : 1); age++)
             each_contact(slot, [&](int kind, int from, int until, int repeats) {
                 double transmitted = 0, total = 0;
-                for (int u = from; u <= until; u++) transmitted += landed[u], total += made[u];
-                transmitted *= model.rate[kind] * factor(d);
-                add_trials(trials + 2 * kind, model.rate[kind], factor(d), repeats * transmitted / edge, repeats * (total - transmitted) / edge);
+                for (int u = from; u <= until; u++) transmitted += landed[hazard_row(age) + u], total += made[hazard_row(age) + u];
+                transmitted *= model.rate[kind] * factor(age);
+                add_trials(trials + 2 * kind, model.rate[kind], factor(age), repeats * transmitted / edge, repeats * (total - transmitted) / edge);
             });
-            std::fill(line(5), line(7), 0);
-        }
     }
 
     void record(int i, Pair product, const double* belief, double total) const {
@@ -274,10 +300,11 @@ class RecoveryVisit {
                 pass.outside[at + t] = (line(0)[t] + belief[t]) / total * entry(model.own, own_row(i) + 2 * width + t);
         }
         if (pass.recovered) {
-            double* ends = line(0);
-            std::fill_n(ends, stride, 0);
-            for (int d = 1; d <= longest; d++)
-                for (int t = 0, n = length(d); t < n; t++) ends[t + d] += product.arrives[row(d) + t];
+            clear_sums(sums(0));
+            each_block([&](int t, int n, size_t at) {
+                for (int d = 1; d <= n; d++, at += SPAN) block(sums(0) + sum_row(d) + t + d) += block(product.arrives + at);
+            });
+            double* ends = joined(sums(0));
             ends[never] += ends[never + 1];
             for (int t = 0; t <= never; t++) pass.recovered[at + t] = ends[t] / total;
         }
@@ -292,8 +319,9 @@ class RecoveryVisit {
         std::fill_n(product.not_yet, size, 0);
         const auto each_entry = [&](int k, auto use) {
             const double* comes = message(network.reverse[first + k], TRANSMITS);
-            for (int d = 1; d <= longest; d++)
-                for (int t = 0, n = length(d); t < n; t++) use(product.arrives[row(d) + t], incoming(k)[row(d) + t], comes[t]);
+            each_block([&](int t, int n, size_t at) {
+                for (int e = 0; e < n * SPAN; e++) use(product.arrives[at + e], incoming(k)[at + e], comes[t + e % SPAN]);
+            });
         };
         for (int q = pass.rule_start[bits]; q < pass.rule_start[bits + 1]; q++) {
             const double x = pass.rule[2 * q];
@@ -318,7 +346,7 @@ public:
         : network(network), model(model), pass(pass), totals(pass.totals + 3 * (size_t)chunk),
           trials(pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr), horizon(model.horizon),
           never(horizon + 1), width(model.width), longest(model.recovery.longest), stride(width + 8),
-          size(row(longest) + length(longest)), scratch((double*)scratch) {}
+          size(each_block([](int, int, size_t) {})), age_stride(model.max_band ? stride : 0), scratch((double*)scratch) {}
 
     void operator()(int position) const {
         const int i = network.node[position], first = network.slot_start[position];
