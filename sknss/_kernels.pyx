@@ -86,8 +86,8 @@ def sweep(
     visit.infector = floats(infector, n_slots)
     if rules is not None:
         visit.rule_start, visit.rule = ints(rules[0], 2), doubles(rules[1], 0)
-    cdef char* space = <char*>address(
-        scratch, np.uint8, n_threads * c_scratch_bytes(network.max_degree, model.max_band, width, state.longest))
+    cdef size_t each = c_scratch_bytes(network.max_degree, model.max_band, width, state.longest)
+    cdef char* space = <char*>address(scratch, np.uint8, n_threads * each)
     cdef int lanes = LANES
     with nogil:
         visit_all(network, model, visit, space, lanes, n_threads)
