@@ -8,12 +8,15 @@ from ._table import Table
 from ._wording import count, show, show_some
 
 
-def query_links(table: Table, contacts: pd.DataFrame, onsets: pd.Series) -> None:
-    """Compare the contacts with the ``onsets``, which are steps by person, NaN for those who stayed well."""
+def query_links(table: Table, contacts: pd.DataFrame, onsets: pd.Series, *, incubates: bool) -> None:
+    """Compare the contacts with the ``onsets``, which are steps by person, NaN for those who stayed well.
+
+    Where the disease ``incubates``, onsets may come in any order, and long after a contact.
+    """
     label = table.label(table.roles["source"])
     if names.is_infector(label) and names.words(label) not in (("source",), ("source", "id")):
-        _query_infectors(table, contacts, onsets)
-    if "time" in contacts:
+        _query_infectors(table, contacts, onsets, incubates)
+    if "time" in contacts and not incubates:
         _query_exposures(table, contacts, onsets)
 
 
@@ -43,7 +46,7 @@ def query_intervals(table: Table) -> None:
         )
 
 
-def _query_infectors(table: Table, contacts: pd.DataFrame, onsets: pd.Series) -> None:
+def _query_infectors(table: Table, contacts: pd.DataFrame, onsets: pd.Series, incubates: bool) -> None:
     label = show(table.label(table.roles["source"]))
     if not table.how["directed"]:
         table.reading.caution(
@@ -54,8 +57,9 @@ def _query_infectors(table: Table, contacts: pd.DataFrame, onsets: pd.Series) ->
     well = (onsets.index.get_indexer(contacts["source"]) >= 0) & np.isnan(infector)
     for rows, what in (
         (
-            infector >= infectee,
-            "fell ill no earlier than the person whom they infected, so the model cannot follow the link",
+            (infector >= infectee) & (not incubates),
+            "fell ill no earlier than the person whom they infected, so the model cannot follow the link "
+            "without --incubation MEAN SD",
         ),
         (
             well,
@@ -82,6 +86,6 @@ def _query_exposures(table: Table, contacts: pd.DataFrame, onsets: pd.Series) ->
     if 2 * len(explained) < len(exposed):
         table.reading.caution(
             f"{table.name}: {count(len(exposed - explained), 'case')} met an earlier case, but not in the step before "
-            "their onset, so those contacts cannot explain them. Onsets count as times of infection: subtract the "
-            f"incubation period from them, or pass --ignore {show(table.label(table.roles['contact_time']))}."
+            "their onset, so those contacts cannot explain them. Onsets count as times of infection: pass "
+            f"--incubation MEAN SD, or --ignore {show(table.label(table.roles['contact_time']))}."
         )

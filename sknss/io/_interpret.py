@@ -128,7 +128,9 @@ def _build(
         events, intervals = time_onsets(seen, seen_at, clock, span)
         if reading.unlisted == "uninfected":
             events = add_unlisted(events, people, {*seen_at.table.text(seen_at.table.roles["id"]), *unsure})
-        query_links(met, contacts, events.set_index("node")["time"])
+        query_links(
+            met, contacts, events.set_index("node")["time"], incubates="incubation" in seen_at.table.how
+        )
     else:
         events = time_statuses(seen, seen_at, clock, span)
 

@@ -57,11 +57,13 @@ def test_an_unlisted_infector_is_not_called_well_in_silence(ward):
 
 
 def test_exposures_long_before_the_onsets_are_reported(ward):
-    def cautions(days):
-        return ward(contacts=table("from,to,date", SOURCES[:3], TARGETS[:3], dates(days=days))).cautions
+    def cautions(days, **options):
+        return ward(
+            contacts=table("from,to,date", SOURCES[:3], TARGETS[:3], dates(days=days)), **options
+        ).cautions
 
     assert told(cautions([0, 3, 7]), "3 cases", "incubation")
-    assert cautions([2, 5, 9]) == []
+    assert cautions([2, 5, 9]) == cautions([0, 3, 7], incubation=(3, 1)) == []
 
 
 @pytest.mark.parametrize("header", ["start,stop", "first_contact,last_contact", "date_from,date_to"])
