@@ -65,8 +65,13 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
     void c_end_threads "sknss::end_threads"()
     size_t c_scratch_bytes "sknss::scratch_bytes"(size_t, size_t, size_t, size_t)
     void visit_all(const Network&, const Model&, const Pass&, char*, int, int)
-    void c_amp_pass "sknss::amp_pass"[Real](
-        const Real*, ptrdiff_t, ptrdiff_t, const Real*, const Fields&, Real*, ptrdiff_t, int, int, int)
-    void moment_pass[Real](
-        const Real*, ptrdiff_t, ptrdiff_t, const Real*, Real*, ptrdiff_t, double*, int, int, int)
+    # Cython 3.1 cannot deduce these templates' types, so it sees overloads.
+    void c_amp_pass "sknss::amp_pass"(
+        const float*, ptrdiff_t, ptrdiff_t, const float*, const Fields&, float*, ptrdiff_t, int, int, int)
+    void c_amp_pass "sknss::amp_pass"(
+        const double*, ptrdiff_t, ptrdiff_t, const double*, const Fields&, double*, ptrdiff_t, int, int, int)
+    void moment_pass(
+        const float*, ptrdiff_t, ptrdiff_t, const float*, float*, ptrdiff_t, double*, int, int, int)
+    void moment_pass(
+        const double*, ptrdiff_t, ptrdiff_t, const double*, double*, ptrdiff_t, double*, int, int, int)
     void respond_all(const double*, ptrdiff_t, const Fields&, int)
