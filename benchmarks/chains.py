@@ -1,5 +1,6 @@
 """The sampler's speed, against a sweep of belief propagation and against itself."""
 
+import warnings
 from functools import partial
 
 import networkx as nx
@@ -62,7 +63,8 @@ def problems():
 def sampler(n_threads):
     """One chain's sweep, its growth, and the gain from threads."""
     for name, (graph, seen, times, params) in problems():
-        spreading = BPOnly(n_threads=1, **params).fit(None, graph, seen)._posterior.memory.spreading
+        with warnings.catch_warnings(action="ignore"):  # loops mislead it, but only its speed matters
+            spreading = BPOnly(n_threads=1, **params).fit(None, graph, seen)._posterior.memory.spreading
         sweeps = Sweeps(graph, seen, times, 400_000 // len(times), **params)
         ours, theirs = seconds(sweeps, lambda sweep=spreading.sweep: [sweep(0) for _ in range(20)])
         print(f"{name}: a sweep of one chain costs {ours / sweeps.count / (theirs / 20):.2f}x one of BPOnly")
