@@ -210,14 +210,32 @@ class DaskMatrix(Matrix):
         bounds = np.cumsum([0, *self.data.chunks[0]])
         blocks = zip(self.data.to_delayed(optimize_graph=False).ravel(), bounds[:-1], bounds[1:], strict=True)
         self._blocks = [(block, slice(start, stop)) for block, start, stop in blocks if stop > start]
+        self._homes = self._find_homes()
+
+    def _find_homes(self) -> dict[Any, dict[str, Any]]:
+        """By block, the annotations that keep its tasks with it. A scheduler might sooner send it to an idle worker."""
+        futures = [value for value in self.data.dask.values() if hasattr(value, "client")]
+        if not futures:
+            return {}
+        from distributed import wait
+
+        wait(futures)
+        holders = futures[0].client.who_has(futures)
+        return {
+            key: {"workers": [*workers], "allow_other_workers": True}
+            for key, workers in holders.items()
+            if workers
+        }
 
     def _map(self, function: Callable[..., Parts], by_row: tuple[Array, ...], *shared: Any) -> Parts:
         import dask
 
         task = dask.delayed(function, pure=False)
-        parts = dask.compute(
-            *(task(block, *(v[rows] for v in by_row), *shared) for block, rows in self._blocks)
-        )
+        tasks = []
+        for block, rows in self._blocks:
+            with dask.annotate(**self._homes.get(block.key, {})):
+                tasks.append(task(block, *(v[rows] for v in by_row), *shared))
+        parts = dask.compute(*tasks, optimize_graph=False)
         return np.concatenate([part[0] for part in parts], axis=-1), sum(part[1] for part in parts)
 
     def in_memory(self, purpose: str, dense: bool = False) -> Any:

@@ -410,8 +410,8 @@ def test_states(read):
     assert study.events.to_numpy().tolist() == [["7", 1, "S"], ["NA", 1, "I"], ["007", 2, "R"]]
     assert noted(study, "1 row (line 6) had no result")
     assert noted(study, "1 row (line 3) gave way")
-    with pytest.raises(InputError, match="line 2, column 'state': 'E' is not a state"):
-        read(observations="id,day,state\n7,3,E\n")
+    with pytest.raises(InputError, match="line 2, column 'state': 'Q' is not a state"):
+        read(observations="id,day,state\n7,3,Q\n")
 
 
 @pytest.mark.parametrize("words", [("result", "1", "0"), ("status", "Positive", "neg"), ("test", "+", "-")])

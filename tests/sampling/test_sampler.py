@@ -212,7 +212,9 @@ def test_bad_parameters_are_named(club):
     for name in set(sampler().get_params()) - {"verbose", "random_state"}:
         for value in ("nonsense", np.nan, object()):
             with pytest.raises(ValueError, match=name):
-                sampler(dynamics="dSIR").set_params(**{name: value}).fit(None, club)
+                sampler(dynamics="SEIR" if name == "latent_period" else "dSIR").set_params(
+                    **{name: value}
+                ).fit(None, club)
     for message, parameters in {
         "only 34 nodes": {"n_sources": 35},
         "n_sources must": {"n_sources": 0},
