@@ -11,7 +11,7 @@ demo: .venv/.built
 	$(BIN)/sknss demo
 
 test: .venv/.dev
-	$(BIN)/python -m pytest
+	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses 2
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -47,7 +47,11 @@ def main(build, *arguments):
         site = Path(folder, "site")
         zipfile.ZipFile(next(Path(folder).glob("*.whl"))).extractall(site)
         # PYTHONSAFEPATH keeps the checkout, the current folder, off the path.
-        environment = os.environ | {"PYTHONPATH": str(site), "PYTHONSAFEPATH": "1"}
+        environment = os.environ | {
+            "PYTHONPATH": str(site),
+            "PYTHONSAFEPATH": "1",
+            "OMP_WAIT_POLICY": "passive",
+        }
         if build == "asan":
             environment["LD_PRELOAD"] = f"{library('libasan.so')} {library('libstdc++.so')}"
             environment["ASAN_OPTIONS"] = "detect_leaks=0"  # Python itself leaks at exit
@@ -59,7 +63,7 @@ def main(build, *arguments):
         if not arguments:
             for demo in ([ROOT / "examples" / "demo.py"], ["-m", "sknss", "demo"]):
                 subprocess.run([python, *demo], env=environment, cwd=folder, check=True)
-        tests = [python, "-m", "pytest", *(arguments or ["tests"])]
+        tests = [python, "-m", "pytest", *(arguments or ["tests", "--numprocesses", "2"])]
         return subprocess.run(tests, env=environment, cwd=ROOT).returncode
 
 
