@@ -17,7 +17,7 @@ LAYERS = [
     {"_estimators", "datasets", "io"},
     {"experiments", "cli"},
 ]
-LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in packages}
+LEVEL = {package: level for level, packages in enumerate(LAYERS) for package in sorted(packages)}
 OF_NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}
 
 
