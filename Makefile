@@ -9,6 +9,7 @@ KERNELS := setup.py sknss/_kernels.pyx $(wildcard sknss/_native/*.* sknss/_nativ
 demo: .venv/.built
 	$(BIN)/python examples/demo.py
 	$(BIN)/sknss demo
+	$(BIN)/sknss demo --cases
 
 test: .venv/.dev
 	OMP_WAIT_POLICY=passive $(BIN)/python -m pytest --numprocesses 2

@@ -84,7 +84,9 @@ def make_setup(settings: SamplingSettings, problem: Problem) -> Setup:
         sources = Sources(0, False, learns_probit=True, design=design)
     else:
         sources = Sources(0, False, float(ndtri(settings.fixed_rate)), design=design)
-    return Setup(layout, problem.contacts, problem.course, likelihood, sources, outside)
+    return Setup(
+        layout, problem.contacts, problem.course, likelihood, sources, outside, problem.outbreak.unlisted
+    )
 
 
 def _outside(settings: SamplingSettings, problem: Problem, design: Design) -> Outside:

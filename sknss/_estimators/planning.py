@@ -47,6 +47,7 @@ def make_plan(settings: PropagationSettings, problem: Problem, report: Callable[
         _given_rate(settings, F),
         _priors(settings, F),
         problem.row_nodes,
+        problem.outbreak.unlisted.number,
         Control(settings.max_iter, settings.tol, settings.fixed_damping, report),
     )
 
@@ -59,15 +60,15 @@ def _background(
     F: Matrix | None,
 ) -> Background | None:
     """Return the learner of the background, or set the given one."""
-    choice, horizon = settings.background, spreading.horizon
+    choice, horizon, unlisted = settings.background, spreading.horizon, problem.outbreak.unlisted
     if choice is None:
-        return Histogram(horizon, likelihood.informed)
+        return Histogram(horizon, unlisted, likelihood.informed)
     if is_word(choice, "auto"):
-        return Background(horizon)
+        return Background(horizon, unlisted)
     if isinstance(choice, str):
         covariates = F if choice == "covariates" else None
         return Regression(
-            horizon, problem.outbreak.last_seen, spreading.n_nodes, covariates, problem.row_nodes
+            horizon, unlisted, problem.outbreak.last_seen, spreading.n_nodes, covariates, problem.row_nodes
         )
     spreading.set_background(read_background(choice, spreading.n_nodes, horizon))
     return None

@@ -1,6 +1,7 @@
 """A graph with its observations, as one object that scikit-learn can split."""
 
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, NoReturn
 
 from .._formats import opened, public, stamped
@@ -26,6 +27,10 @@ class Outbreak:
         What was seen.
     nodes : sequence of labels, optional
         The node of each row of F. It may be left out where the graph's labels are exactly 0 to N - 1.
+    population : int, optional
+        How many people were at risk, the nodes included. The others have no contacts, and stay uninfected for as
+        long as the observations last. Give it where the nodes are mostly cases, or the rate from outside is learned
+        far too high.
 
     Examples
     --------
@@ -34,10 +39,20 @@ class Outbreak:
     [False, True]
     """
 
-    def __init__(self, graph: Any, observations: Any, nodes: Any = None) -> None:
+    def __init__(
+        self, graph: Any, observations: Any, nodes: Any = None, *, population: int | None = None
+    ) -> None:
         self.graph = graph
         labels = None if nodes is None else as_labels(nodes).copy()
-        self._indexed = index_outbreak(read_graph(graph).detached(), as_observations(observations), labels)
+        whole = index_outbreak(read_graph(graph).detached(), as_observations(observations), labels)
+        if population is not None and not (
+            isinstance(population, Integral) and len(whole.index) <= population <= 10**10
+        ):
+            raise ValueError(
+                f"population must be a whole number from the {len(whole.index):,} nodes, whom it includes, up to ten "
+                f"billion; got {population!r}."
+            )
+        self._indexed = replace(whole, population=None if population is None else int(population))
 
     @property
     def nodes(self) -> Array:
@@ -53,6 +68,11 @@ class Outbreak:
     def observations(self) -> Observations:
         """The observations of these rows."""
         return self._indexed.observations
+
+    @property
+    def population(self) -> int:
+        """How many people were at risk."""
+        return len(self._indexed.index) + self._indexed.unlisted.number
 
     @property
     def shape(self) -> tuple[int]:
@@ -91,6 +111,7 @@ class Outbreak:
                 "n_rows": outbreak.n_rows,
                 "named": outbreak.named,
                 "order_is_guessed": outbreak.order_is_guessed,
+                "population": outbreak.population,
             }
         )
 
@@ -100,7 +121,9 @@ class Outbreak:
         edges = Edges.from_plain(state["edges"]) if "edges" in state else read_graph(self.graph).detached()
         whole = index_outbreak(edges, state["observations"], state["labels"])
         self._indexed = replace(
-            whole, **{name: state[name] for name in ("rows", "n_rows", "named", "order_is_guessed")}
+            whole,
+            population=state.get("population"),
+            **{name: state[name] for name in ("rows", "n_rows", "named", "order_is_guessed")},
         )
 
 

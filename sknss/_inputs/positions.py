@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import listed
+from .._model import Unlisted
 from .._typing import Array, BoolArray, IntArray
 from .graph import Edges
 from .labels import NodeIndex
@@ -21,6 +22,7 @@ class IndexedOutbreak:
     n_rows: int  # before any selection; those nodes come first
     named: bool  # whether the user named the rows
     order_is_guessed: bool
+    population: int | None = None
 
     @property
     def index(self) -> NodeIndex:
@@ -43,6 +45,10 @@ class IndexedOutbreak:
     @property
     def last_seen(self) -> int:
         return int(self.records.time.max(initial=0))
+
+    @property
+    def unlisted(self) -> Unlisted:
+        return Unlisted(max((self.population or 0) - len(self.index), 0), max(self.last_seen, self.study_end))
 
     def _marked(self, positions: IntArray) -> BoolArray:
         marks = np.zeros(len(self.index), bool)

@@ -3,7 +3,7 @@
 from .duration import Duration
 from .layout import Layout
 from .matrix import MAX_DENSE, DaskMatrix, Matrix
-from .spread import Contacts, Course, Likelihood, Stages, usual_rate
+from .spread import Contacts, Course, Likelihood, Stages, Unlisted, usual_rate
 from .weak_priors import PRIOR_CASES, PRIOR_NODES, RATE_VARIANCE, USUAL_EFFECT, USUAL_PROBIT, USUAL_RISE
 
 __all__ = [
@@ -22,5 +22,6 @@ __all__ = [
     "Likelihood",
     "Matrix",
     "Stages",
+    "Unlisted",
     "usual_rate",
 ]

@@ -76,6 +76,13 @@ class Course:
         return band.astype(np.int32), np.ones(band.max())
 
 
+class Unlisted(NamedTuple):
+    """People who are no nodes. They have no contacts, and nothing has infected them up to the step ``until``."""
+
+    number: int = 0
+    until: int = 0
+
+
 class Stages(NamedTuple):
     """What was seen of when each node became infectious and when it recovered, where those times are random."""
 

@@ -55,16 +55,16 @@ class SourcePrior:
 
 
 class FlatPrior(SourcePrior):
-    """One source rate for all, given or learned."""
+    """One source rate for all, given or learned. It also holds for ``n_unlisted`` people who are no sources."""
 
     name = "bp"
 
-    def __init__(self, n_rows: int, rate: float, learns: bool) -> None:
-        self.learns, self._stride = learns, Stride()
+    def __init__(self, n_rows: int, rate: float, learns: bool, n_unlisted: int = 0) -> None:
+        self.learns, self._n_unlisted, self._stride = learns, n_unlisted, Stride()
         self.odds = np.full(n_rows, odds_of(rate))
 
     def update(self, evidence: FloatArray, pace: float) -> None:
-        odds, n = self.odds[0], len(evidence)
+        odds, n = self.odds[0], len(evidence) + self._n_unlisted
         rate = odds / (1 + odds)
         probit = ndtri(rate)
         slope = np.exp(-(probit**2) / 2) / np.sqrt(2 * np.pi)
@@ -72,7 +72,7 @@ class FlatPrior(SourcePrior):
         step = (surplus * slope - (probit - USUAL_PROBIT)) / (n * slope**2 / (rate * (1 - rate)) + 1)
         # A unit of probit is about two of log-odds.
         probit = np.clip(probit + self._stride(np.clip(2 * step, -1, 1), pace) / 2, -7, 7)
-        self.odds = np.full(n, odds_of(ndtr(probit)))
+        self.odds = np.full(len(evidence), odds_of(ndtr(probit)))
 
     def rule(self) -> Rule:
         return FlatRule(self.rate)

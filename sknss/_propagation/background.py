@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit, logit
 
-from .._model import PRIOR_CASES, PRIOR_NODES, USUAL_EFFECT, USUAL_RISE, Matrix
+from .._model import PRIOR_CASES, PRIOR_NODES, USUAL_EFFECT, USUAL_RISE, Matrix, Unlisted
 from .._priors import Stride
 from .._typing import FloatArray, IntArray
 from .spreading import Spreading
@@ -26,9 +26,14 @@ def by_step(values: FloatArray) -> FloatArray:
 class Background:
     """One rate for all nodes and steps."""
 
-    def __init__(self, horizon: int) -> None:
-        self.horizon = horizon
-        self.level = np.full(1, logit(PRIOR_CASES / (PRIOR_NODES * max(horizon, 1))))
+    def __init__(self, horizon: int, unlisted: Unlisted) -> None:
+        self.horizon, self._n_unlisted = horizon, unlisted.number
+        self._unlisted_at_risk = float(unlisted.number) * (
+            np.arange(horizon) < unlisted.until
+        )  # by step from 1
+        self.level = np.full(
+            1, logit(PRIOR_CASES / (PRIOR_NODES * max(horizon, 1) + self._unlisted_at_risk.sum() / 10))
+        )
         self._stride = Stride()
 
     @property
@@ -48,10 +53,12 @@ class Background:
         self._step(spreading, pace)
         new = self.hazard
         spreading.set_background(new)
-        return float(np.abs(new - old).mean()) / pace
+        # The cases among the unlisted would all have been nodes.
+        return float(np.abs(new - old).mean()) * (1 + self._n_unlisted / spreading.n_nodes) / pace
 
     def _step(self, spreading: Spreading, pace: float) -> None:
         exposure = at_risk(by_step(spreading.belief)).sum() + PRIOR_NODES * self.horizon
+        exposure += self._unlisted_at_risk.sum()
         target = (by_step(spreading.outside).sum() + PRIOR_CASES) / exposure
         self.level = (self.level + self._stride(logit(target) - self.level, pace)).clip(-30, 15)
 
@@ -59,8 +66,8 @@ class Background:
 class Histogram(Background):
     """A free rate for each step, from the observed nodes alone. For a model without contacts."""
 
-    def __init__(self, horizon: int, observed: IntArray) -> None:
-        super().__init__(horizon)
+    def __init__(self, horizon: int, unlisted: Unlisted, observed: IntArray) -> None:
+        super().__init__(horizon, unlisted)
         self._observed = observed
         self.level = logit(1 / (horizon + 1.0 - np.arange(horizon)))
 
@@ -73,7 +80,7 @@ class Histogram(Background):
         # Times seen only about once suggest as many cases at times not seen (Good, 1953).
         unseen = 0.5 + (cases[1:].clip(max=1) * np.exp(1 - cases[1:].clip(min=1))).sum()
         cases += unseen / (self.horizon + 1)
-        self.level = logit(cases[1:-1] / at_risk(cases))
+        self.level = logit(cases[1:-1] / (at_risk(cases) + self._unlisted_at_risk))
 
 
 class HazardRule(NamedTuple):
@@ -100,8 +107,10 @@ class Regression(Background):
     evidence, so steady rates are smoothed, swinging ones are not, and useless covariates vanish.
     """
 
-    def __init__(self, horizon: int, last_seen: int, n_nodes: int, F: Matrix | None, rows: IntArray) -> None:
-        super().__init__(horizon)
+    def __init__(
+        self, horizon: int, unlisted: Unlisted, last_seen: int, n_nodes: int, F: Matrix | None, rows: IntArray
+    ) -> None:
+        super().__init__(horizon, unlisted)
         self.level = np.full(horizon, self.level[0] + 1)
         self._seen = min(max(last_seen, 1), horizon)  # later steps keep the last level
         self._F, self._rows = F, rows
@@ -132,6 +141,9 @@ class Regression(Background):
         score, complete = outside - hazard * risk, hazard * (1 - hazard) * risk
         # What is not known of the hidden times is no information (Louis, 1982).
         hidden = outside * (1 - hazard) ** 2 + (risk - outside) * hazard**2 - score**2
+        # The unlisted are taken to have covariates like the nodes', so each node stands for a share of them.
+        escaped = hazard * self._unlisted_at_risk[:seen] / spreading.n_nodes
+        score, complete = score - escaped, complete + escaped * (1 - hazard)
         self._move_levels(
             score.sum(axis=0), complete.sum(axis=0), (complete - hidden).sum(axis=0).clip(min=0), pace
         )

@@ -48,6 +48,7 @@ class Plan:
     source_rate: float | None  # given, or implied by a given threshold and noise
     priors: list[Callable[[float], SourcePrior]]  # in order of preference; none for a flat prior
     rows: IntArray  # the node of each row of F
+    n_unlisted: int
     control: Control
     earlier: Memory | None = None
     start_weights: FloatArray | None = None
@@ -68,7 +69,7 @@ def solve(plan: Plan) -> Solution:
     rate = plan.source_rate if plan.source_rate is not None else float(ndtr(USUAL_PROBIT))
     if plan.earlier and plan.source_rate is None:
         rate = plan.earlier.source_rate
-    flat = FlatPrior(spreading.n_nodes, rate, learns=plan.source_rate is None)
+    flat = FlatPrior(spreading.n_nodes, rate, learns=plan.source_rate is None, n_unlisted=plan.n_unlisted)
     if plan.earlier:
         _resume_parameters(plan, plan.earlier)
     if plan.background:
@@ -107,7 +108,7 @@ def solve(plan: Plan) -> Solution:
             if np.log(ratios).sum() < GIVE_UP and not beaten:
                 return replace(solution, doubted=bool(ratios.mean() > DOUBT))
         given_up.append(prior.name)
-        flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True), False
+        flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True, n_unlisted=plan.n_unlisted), False
         spreading.set_priors(flat.odds)
         spreading.start()
     return replace(_finish(spreading, flat, run(flat)), given_up=given_up)

@@ -21,6 +21,7 @@ from .._model import (
     Layout,
     Likelihood,
     Matrix,
+    Unlisted,
     usual_rate,
 )
 from .._typing import FloatArray, IntArray
@@ -120,10 +121,11 @@ class Setup:
         likelihood: Likelihood,
         sources: Sources,
         outside: Outside,
+        unlisted: Unlisted,
     ) -> None:
         self.layout, self.contacts, self.sources, self.outside = layout, contacts, sources, outside
         self.horizon, n_nodes = likelihood.horizon, len(layout.node)
-        self.position = layout.position
+        self.position, self.unlisted = layout.position, unlisted
         self.window = likelihood.window.copy()
         self.log_likelihood = likelihood.log_rows.clip(min=FORBIDDEN)
         # An infection from outside that cannot fail is a last possible time.

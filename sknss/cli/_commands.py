@@ -36,17 +36,19 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__)
 def sknss() -> None:
-    """Find who started an outbreak, and when each person was infected.
+    """Find who started an outbreak, when each person was infected, and by whom.
 
     Try `sknss demo` first.
     """
 
 
 @sknss.command()
-@click.option("--contacts", required=True, metavar="FILE", help="Who met whom: from, to.")
+@click.option(
+    "--cases", metavar="FILE", help="A line list: one row for each case, with its onset and any infector."
+)
+@click.option("--contacts", metavar="FILE", help="Who met whom: from, to.")
 @click.option(
     "--observations",
-    required=True,
     metavar="FILE",
     help="Onsets (id, time), states (id, time, state) or tests (id, time, result).",
 )
@@ -55,17 +57,27 @@ def sknss() -> None:
 @click.option("--dry-run", is_flag=True, help="Show how the files are read, and fit nothing.")
 @infer_options
 @click.option(
-    "--folds", type=click.IntRange(0, 100), default=5, metavar="N", help="Of the held-out check; 0 skips it."
+    "--folds",
+    type=click.IntRange(0, 100),
+    default=5,
+    metavar="N",
+    help="Of the held-out check, which --cases has not; 0 skips it.",
 )
 @click.option("--quiet", "-q", is_flag=True, help="Print only notes, cautions and errors.")
 def infer(out: Path | None, dry_run: bool, folds: int, quiet: bool, **options: Any) -> None:
-    """Infer sources and infection times from your tables.
+    """Infer who brought an infection in, when, and who infected whom.
+
+    Pass --cases, or --observations with --contacts.
 
     Reads CSV, TSV, xlsx, xls and ods (book.xlsx:Sheet names a sheet), Parquet, edge lists and GraphML, also
-    packed as gzip, bz2, xz or zip. Writes nodes.csv, summary.json and report.html.
+    packed as gzip, bz2, xz or zip. Writes nodes.csv, links.csv, summary.json and report.html.
     """
     if folds == 1:
         raise click.BadParameter("the check needs 2 or more, and 0 skips it.", param_hint="--folds")
+    if options["cases"] is None and options["observations"] is None:
+        raise click.UsageError("Missing option '--cases' or '--observations'.")
+    if options["cases"] is None and options["contacts"] is None and not options["groups"]:
+        raise click.UsageError("Missing option '--contacts' or '--group'.")
     if out is None and not dry_run:
         raise click.UsageError("Missing option '--out'.")
     from . import _infer
@@ -101,16 +113,22 @@ def simulate(out: Path, **options: Any) -> None:
 
 @sknss.command()
 @click.option("--out", type=_FOLDER, default="sknss-demo", metavar="FOLDER", help="Where everything goes.")
+@click.option("--cases", is_flag=True, help="A line list of households and classes, in FOLDER/line-list.")
 @SEED
-def demo(out: Path, seed: int) -> None:
+def demo(out: Path, cases: bool, seed: int) -> None:
     """Simulate an outbreak, infer its sources and report."""
     from . import _infer, _simulate
 
+    out = out / "line-list" if cases else out
     results = out / "results"
-    _infer.results_folder(results).check()
-    with simulate.make_context("simulate", ["--out", str(out), "--seed", str(seed)]) as context:
-        flags = [*_simulate.simulate(**context.params), "--out", str(results)]
+    _infer.results_folder(results)
+    if cases:
+        flags = _simulate.simulate_cases(out, seed)
+    else:
+        with simulate.make_context("simulate", ["--out", str(out), "--seed", str(seed)]) as context:
+            flags = _simulate.simulate(**context.params)
+    flags += ["--out", str(results)]
     click.echo(f"Simulated an outbreak in {out}. Running:\n  {shlex.join(['sknss', 'infer', *flags])}")
     with infer.make_context("infer", flags) as context:
         infer.invoke(context)
-    click.echo(_simulate.against_truth(out, results))
+    click.echo((_simulate.links_against_truth if cases else _simulate.against_truth)(out, results))

@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from sknss import plotting
 
 from ._analysis import Analysis
+from ._calendar import Tree, draw_reproduction
 
 _WEIGHTS_SHOWN = 12
 _STYLE = {
@@ -39,14 +40,34 @@ def draw_figures(analysis: Analysis) -> dict[str, str]:
         ax.set_xticks(steps, [clock.label(step).replace(" ", "\n") for step in steps])
         ax.set_xlabel("" if clock.dated else "Time")
 
-    figures = {
+    return {
         "curve": _draw(curve, 3.9),
         "network": _draw(lambda ax: plotting.plot_sources(model, study.outbreak, ax=ax), 3.9),
+        **_draw_covariates(analysis, "coef", "background_coef"),
     }
-    for name, meaning in (("coef", "likelier a source"), ("background_coef", "likelier from outside")):
-        if study.F is not None and hasattr(model, f"{name}_"):
-            figures[name] = _draw_weights(model, name, list(study.F), meaning)
+
+
+def draw_case_figures(analysis: Analysis, findings: dict[str, Any]) -> dict[str, str]:
+    """Return those that have something to show of "tree", "narrow_tree", "reproduction" and "background_coef"."""
+    figures = _draw_covariates(analysis, "background_coef")
+    if len((tree := Tree(analysis)).links):
+        figures |= {
+            "tree": _draw(tree.draw, tree.height, 10.5),
+            "narrow_tree": _draw(tree.draw, tree.height, 4.2),
+        }
+    if periods := findings["reproduction"]:
+        figures["reproduction"] = _draw(lambda ax: draw_reproduction(ax, analysis.study.clock, periods), 3.2)
     return figures
+
+
+def _draw_covariates(analysis: Analysis, *names: str) -> dict[str, str]:
+    F, model = analysis.study.F, analysis.model
+    meanings = {"coef": "likelier a source", "background_coef": "likelier from outside"}
+    return {
+        name: _draw_weights(model, name, list(F), meanings[name])
+        for name in names
+        if F is not None and hasattr(model, f"{name}_")
+    }
 
 
 def _draw_weights(model: Any, name: str, labels: list[str], meaning: str) -> str:
@@ -61,10 +82,10 @@ def _draw_weights(model: Any, name: str, labels: list[str], meaning: str) -> str
     return _draw(plot, 0.9 + 0.24 * min(len(labels), _WEIGHTS_SHOWN))
 
 
-def _draw(plot: Callable[[Axes], object], height: float) -> str:
+def _draw(plot: Callable[[Axes], object], height: float, width: float = 5) -> str:
     """In an image, a browser runs no script and fetches nothing, whatever the labels say."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(action="ignore"):
-        figure = Figure((5, height), layout="constrained")
+        figure = Figure((width, height), layout="constrained")
         plot(figure.add_subplot())
         figure.savefig(buffer := io.StringIO(), format="svg", metadata={"Date": None, "Creator": None})
     # XML allows no control characters, and one in a label would blank the picture.

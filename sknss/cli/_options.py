@@ -64,6 +64,9 @@ _SYMPTOMS = [
     ),
 ]
 _COLUMNS = {
+    "case_id": "Cases: who.",
+    "onset": "Cases: when they fell ill.",
+    "infector": "Cases: who infected them.",
     "id": "Observations: who.",
     "time": "Observations: when.",
     "state": "Observations: S, E, I, R or IR, or 0, 1 and 2.",
@@ -72,11 +75,28 @@ _COLUMNS = {
     "source": "Contacts: one person.",
     "target": "Contacts: the other person.",
     "contact_time": "Contacts: when.",
+    "contact_start": "Contacts: from when.",
+    "contact_end": "Contacts: until when.",
     "contact_type": "Contacts: their kind; each kind gets its own rate.",
     "transmission": "Contacts: each one's own rate.",
 }
 _READING = [
-    click.option("--start", metavar="TIME", help="Time 0: those infected by then are the sources."),
+    click.option(
+        "--group",
+        "groups",
+        multiple=True,
+        metavar="COLUMN",
+        help="Those who share a value are in contact. Repeatable.",
+    ),
+    click.option(
+        "--population",
+        type=click.IntRange(1, 10**10),
+        metavar="N",
+        help="How many people were at risk.  [default: where only cases are listed, 20 more for each]",
+    ),
+    click.option(
+        "--start", metavar="TIME", help="Time 0. Except with --cases, those infected by then are the sources."
+    ),
     click.option("--end", metavar="TIME", help="The end of the study.  [default: the last observation]"),
     click.option(
         "--step", metavar="LENGTH", help="Such as 1d, 7d, 1h or 5.  [default: 1d, 1w for weeks, or 1]"
@@ -118,6 +138,12 @@ _READING = [
     *(click.option(column_flag(role), metavar="COLUMN", help=meaning) for role, meaning in _COLUMNS.items()),
 ]
 _MODEL = {
+    "engine": click.option(
+        "--engine",
+        type=click.Choice(["auto", "bp", "mcmc"]),
+        default="auto",
+        help="Belief propagation, or the exact sampler. auto samples cases and groups where that is affordable.",
+    ),
     **_COURSE,
     "serial_interval": click.option(
         "--serial-interval",
@@ -200,5 +226,6 @@ def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, An
     """Return the keywords for `read_study`, and the model's options that are set."""
     reading = {name: value for name, value in options.items() if value is not None}
     model = {name: reading.pop(name) for name in _MODEL if name in reading}
+    reading["serial_interval"] = model.pop("serial_interval", None)  # the study keeps it
     columns = {role: reading.pop(f"{role}_column") for role in _COLUMNS if f"{role}_column" in reading}
     return reading | {"columns": columns}, model

@@ -44,14 +44,16 @@ class Folder:
     format: str
     summary: str
     others: Collection[str]
+    # Files that earlier releases did not write. They are ours only where the summary lists them under "added_files".
+    added: Collection[str] = ()
 
     def check(self, inputs: Iterable[Path] = ()) -> None:
         """Refuse, before any work is done, a folder that cannot or must not be written to."""
         inputs = [path for path in inputs if path.exists()]
-        for target in (self.path / name for name in (*self.others, self.summary)):
+        for target in (self.path / name for name in (*self.others, *self.added, self.summary)):
             if target.exists() and any(map(target.samefile, inputs)):
                 raise InputError(f"{target} is an input, and would be overwritten. Choose another --out.")
-            if target.is_dir() or (target.exists() and not self._is_ours()):
+            if target.is_dir() or (target.exists() and not self.owns(target.name)):
                 raise InputError(
                     f"{target} exists, and is not from an earlier run of this command. Move it, or choose "
                     "another --out."
@@ -62,7 +64,12 @@ class Folder:
 
     def write(self, summary: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
         """Put the files in place. If that fails, what was there before stays."""
-        stamp = {"format": self.format, "format_version": FORMAT_VERSION, "sknss_version": sknss.__version__}
+        stamp: dict[str, Any] = {
+            "format": self.format,
+            "format_version": FORMAT_VERSION,
+            "sknss_version": sknss.__version__,
+        }
+        stamp |= {"added_files": list(self.added)} if self.added else {}
         text = json.dumps({**stamp, **summary}, indent=2, allow_nan=False) + "\n"
         files = {self.summary: text.encode(), **files}
         self.path.mkdir(parents=True, exist_ok=True)
@@ -75,9 +82,13 @@ class Folder:
             moves = [(self.path / n, Path(scratch, f"old-{n}")) for n in files if (self.path / n).exists()]
             _move_all(moves + [(Path(scratch, name), self.path / name) for name in files])
 
-    def _is_ours(self) -> bool:
+    def owns(self, name: str) -> bool:
+        """Whether an earlier run wrote this file."""
         try:
-            return bool(json.loads((self.path / self.summary).read_bytes())["format"] == self.format)
+            stored = json.loads((self.path / self.summary).read_bytes())
+            return stored["format"] == self.format and (
+                name not in self.added or name in stored["added_files"]
+            )
         except (OSError, ValueError, LookupError, TypeError):
             return False
 

@@ -14,21 +14,28 @@ _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|
 
 def what_was_read(study: Study) -> str:
     """The study's size, in a sentence."""
+    seen = f"{study.events_file['kind']} of {study.outbreak.observed.sum():,} of them"
+    if study.lists_cases:
+        undated = f" ({len(study.undated):,} without an onset)" if study.undated else ""
+        seen = f"{count(study.n_cases, 'case')} among them{undated}"
     return (
-        f"Read {count(len(study.nodes), 'person', 'people')}, {count(len(study.contacts), 'contact')}, "
-        f"{study.files['observations']['kind']} of {study.outbreak.observed.sum():,} of them, and "
+        f"Read {count(len(study.nodes), 'person', 'people')}, {count(len(study.contacts), 'contact')}, {seen}, and "
         f"{count(0 if study.covariates is None else study.covariates.shape[1], 'covariate')}."
     )
 
 
 def preview(study: Study) -> str:
     """For each file its form, its columns, and its first rows as the model will see them."""
-    events = study.events.sort_values("time", kind="stable")
-    direction = "one way" if study.files["contacts"]["directed"] else "both ways"
-    details = {
-        "contacts": f"  The first contacts, which infect {direction}:\n{_first_rows(study, study.contacts)}",
-        "observations": f"  The earliest {study.files['observations']['kind']}:\n{_first_rows(study, events)}",
-    }
+    details = {}
+    if "contacts" in study.files:
+        direction = "one way" if study.files["contacts"]["directed"] else "both ways"
+        rows = study.contacts.drop(columns=["directed", "listed"], errors="ignore")
+        details["contacts"] = f"  The first contacts, which infect {direction}:\n{_first_rows(study, rows)}"
+    seen = {"cases": study.events, "observations": study.tests if study.lists_cases else study.events}
+    for kind, rows in seen.items():
+        if kind in study.files:
+            earliest = _first_rows(study, rows.sort_values("time", kind="stable"))
+            details[kind] = f"  The earliest {study.files[kind]['kind']}:\n{earliest}"
     if (nodes := study.files.get("nodes")) is not None:
         details["nodes"] = (
             f"  Numbers: {show_some(nodes['numeric'], 20) or 'none'}\n"
@@ -54,7 +61,10 @@ def _describe(kind: str, file: dict[str, Any]) -> str:
         form.append(f"times are {file['times']}{f' ({order})' if order else ''}")
     roles = [
         f"{show(label)} as {role.removeprefix('nodes_').removeprefix('contact_')}"
-        for role, label in file["columns"].items()
+        for role, label in [
+            *file["columns"].items(),
+            *(("a group", label) for label in file.get("groups", ())),
+        ]
     ]
     return (
         f"{kind.capitalize()}: {file['path']}\n  {count(file['rows'], 'row')}; {', '.join(form)}\n"

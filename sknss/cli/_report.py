@@ -1,4 +1,4 @@
-"""Fill in report.html."""
+"""Fill in report.html: from cases.html for a list of cases, and otherwise from sources.html."""
 
 from pathlib import PurePath
 from typing import Any
@@ -11,17 +11,12 @@ import sknss
 from sknss.io import count
 
 from ._analysis import Analysis
-from ._figures import draw_figures
-from ._verdict import check_in_words, time_zero
+from ._answer import answer
+from ._calendar import MOST_DRAWN
+from ._figures import draw_case_figures, draw_figures
+from ._verdict import check_in_words, percent, time_zero
 
 _ROWS = 10
-
-
-def percent(chance: float) -> str:
-    """A probability, never rounded to a certainty that it is not."""
-    if 0 < chance < 0.005 or 0.995 <= chance < 1:
-        return "<1%" if chance < 0.5 else ">99%"
-    return f"{chance:.0%}"
 
 
 def _rate(chance: float) -> str:
@@ -51,7 +46,6 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         lstrip_blocks=True,
     )
     pages.filters.update(percent=percent, count=count, whole="{:,.0f}".format, rate=_rate)
-    seen, inferred = rank_sources(analysis)
     parameters = summary["parameters"]
     clear = {
         name: [
@@ -60,22 +54,49 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         for name in ("coef", "background_coef")
         if name in parameters
     }
-    page = pages.get_template("report.html").render(
+    name, content = ("cases.html", _of_cases) if analysis.study.lists_cases else ("sources.html", _of_sources)
+    page = pages.get_template(name).render(
         _without_folders(summary),
         version=sknss.__version__,
         time_zero=time_zero(analysis.study),
-        check=check_in_words(analysis),
-        n_seen=len(seen),
-        seen=seen.head(_ROWS).to_dict("records"),
-        inferred=inferred.head(_ROWS).to_dict("records"),
-        n_likely=int((inferred["source_probability"] > 0.5).sum()),
-        spreaders=analysis.people.nlargest(5, "expected_infectees").to_dict("records"),
-        background=[np.min(parameters["background"]), np.max(parameters["background"])],
+        fitted_by=analysis.engine.in_words,
         clear=clear,
-        has_covariates=analysis.study.F is not None,
-        figures=draw_figures(analysis),
+        **content(analysis, summary),
     )
     return page.encode(errors="replace")
+
+
+def _of_sources(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
+    (seen, inferred), background = rank_sources(analysis), summary["parameters"]["background"]
+    return {
+        "check": check_in_words(analysis),
+        "n_seen": len(seen),
+        "seen": seen.head(_ROWS).to_dict("records"),
+        "inferred": inferred.head(_ROWS).to_dict("records"),
+        "n_likely": int((inferred["source_probability"] > 0.5).sum()),
+        "spreaders": analysis.people.nlargest(5, "expected_infectees").to_dict("records"),
+        "background": [np.min(background), np.max(background)],
+        "has_covariates": analysis.study.F is not None,
+        "figures": draw_figures(analysis),
+    }
+
+
+def _of_cases(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
+    study, people, findings = analysis.study, analysis.people, summary["findings"]
+    sentences = answer(analysis, findings, "\0{}\0".format)  # no id holds a control character
+    return {
+        "answer": {
+            topic: text.split("\0") for topic, text in sentences.items()
+        },  # every second part is an id
+        "n_cases": study.n_cases,
+        "n_undated": len(study.undated),
+        "most_drawn": MOST_DRAWN,
+        "serial_interval": study.serial_interval if analysis.model.infectivity is not None else None,
+        "spreaders": people[people["expected_infectees"] >= 1.5]
+        .nlargest(8, "expected_infectees")
+        .to_dict("records"),
+        "figures": draw_case_figures(analysis, findings),
+    }
 
 
 def _without_folders(summary: dict[str, Any]) -> dict[str, Any]:

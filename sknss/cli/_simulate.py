@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.special import ndtri
 
 from sknss._inputs import gamma_law
-from sknss.datasets import make_outbreak
+from sknss.datasets import make_line_list, make_outbreak
 from sknss.io import check_size
 
 from ._options import course_parameters
@@ -53,10 +53,7 @@ def simulate(out: Path, **options: Any) -> list[str]:
         random_state=options["seed"],
     )
     ids = np.array([f"P{row + 1:0{len(str(people))}}" for row in range(people)], object)
-    days, onsets = (
-        np.where(times <= steps, (_FIRST_DAY + times).astype(str), "")
-        for times in (data.times, data.get("onsets", data.times))
-    )
+    days, onsets = _days(data.times, steps), _days(data.get("onsets", data.times), steps)
     pairs = sp.triu(data.graph).nonzero()
     traits = [f"trait_{column + 1}" for column in range(options["covariates"])]
     tables = {
@@ -68,7 +65,7 @@ def simulate(out: Path, **options: Any) -> list[str]:
                 "node": ids,
                 "is_source": data.sources.astype(int),
                 "infection_time": days,
-                "infector": np.where(data.infectors >= 0, ids[data.infectors], ""),
+                "infector": _infectors(data, ids),
             }
         ),
     }
@@ -85,14 +82,71 @@ def simulate(out: Path, **options: Any) -> list[str]:
         "--start": start,
         "--end": end,
     }
-    words = [str(word) for flag in flags.items() for word in flag]
-    for name in ("dynamics", "infectious_period", "latent_period", "incubation", "asymptomatic"):
-        if options[name] is not None:
-            words += [
-                f"--{name.replace('_', '-')}",
-                *(str(each).removesuffix(".0") for each in np.ravel(options[name])),
-            ]
-    return words
+    disease = ("dynamics", "infectious_period", "latent_period", "incubation", "asymptomatic")
+    return [
+        *(str(word) for flag in flags.items() for word in flag),
+        *_flags({name: options[name] for name in disease}),
+    ]
+
+
+def simulate_cases(out: Path, seed: int) -> list[str]:
+    """Write a line list of households and classes, and return the flags with which ``sknss infer`` reads it."""
+    folder = Folder(out, "sknss line list", "simulation.json", ("cases.csv", "truth.csv"))
+    folder.check()
+    data = make_line_list(random_state=seed)
+    ids = np.array([f"P{row + 1:03}" for row in range(len(data.times))], object)
+    groups = {
+        name: [f"{name[0].upper()}{label + 1}" for label in labels] for name, labels in data.groups.items()
+    }
+    cases = pd.DataFrame({"case_id": ids, "onset": _days(data.onsets, data.horizon), **groups})
+    truth = pd.DataFrame(
+        {"node": ids, "infection_time": _days(data.times, data.horizon), "infector": _infectors(data, ids)}
+    )
+    options = {"serial_interval": data.serial_interval, "incubation": data.incubation}
+    folder.write(
+        {"options": options | {"seed": seed}},
+        {"cases.csv": to_csv(cases[data.is_case]), "truth.csv": to_csv(truth)},
+    )
+    return [
+        "--cases",
+        str(out / "cases.csv"),
+        *(word for name in groups for word in ("--group", name)),
+        *_flags(options),
+    ]
+
+
+def _days(steps: Any, horizon: int) -> Any:
+    return np.where(steps <= horizon, (_FIRST_DAY + np.nan_to_num(steps).astype(int)).astype(str), "")
+
+
+def _infectors(data: Any, ids: Any) -> Any:
+    return np.where(data.infectors >= 0, ids[data.infectors], "")
+
+
+def _flags(options: dict[str, Any]) -> list[str]:
+    return [
+        word
+        for name, value in options.items()
+        if value is not None
+        for word in (
+            f"--{name.replace('_', '-')}",
+            *(str(each).removesuffix(".0") for each in np.ravel(value)),
+        )
+    ]
+
+
+def links_against_truth(out: Path, results: Path) -> str:
+    """Say how often a fit of the line list named the true infector."""
+    people = pd.read_csv(results / "nodes.csv").merge(
+        pd.read_csv(out / "truth.csv"), on="node", suffixes=("_inferred", "")
+    )
+    named, first = people.dropna(subset="likeliest_infector"), people.sort_values("infection_time").iloc[0]
+    return (
+        f"Against the truth: {first['node']} was infected first, on {first['infection_time']}. "
+        "The likeliest infector is "
+        f"right for {(named['likeliest_infector'] == named['infector']).mean():.0%} of the cases, and the fit claims "
+        f"{named['infector_probability'].mean():.0%}."
+    )
 
 
 def against_truth(out: Path, results: Path) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from ._analysis import Analysis
+from ._answer import case_cautions
+from ._findings import find
 from ._people import CREDIBLE
 from ._verdict import cautions, standings
 
@@ -28,7 +30,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
     parameters = {name: getattr(model, f"{name}_", None) for name in _LEARNED}
     if isinstance(parameters["transmission"], np.ndarray):
         parameters["transmission"] = None  # each contact's own, from the file
-    for name in ("coef", "background_coef"):
+    for name in ("coef", "background_coef")[study.lists_cases :]:  # where the outside is the only source
         if study.F is not None and hasattr(model, f"{name}_"):
             rows = zip(study.F, getattr(model, f"{name}_"), getattr(model, f"{name}_std_"), strict=True)
             parameters[name] = {label: {"mean": mean, "std": std} for label, mean, std in rows}
@@ -38,6 +40,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
     summary = {
         "counts": {
             "people": len(people),
+            "population": study.outbreak.population,
             "contacts": len(study.contacts),
             "observed_people": study.outbreak.observed.sum(),
             "expected_sources": people["source_probability"].sum(),
@@ -51,7 +54,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
             "horizon": clock.horizon,
         },
         "credible_level": CREDIBLE,
-        "cautions": cautions(analysis),
+        "cautions": (case_cautions if study.lists_cases else cautions)(analysis),
         "convergence": {
             "converged": model.converged_,
             "iterations": model.n_iter_,
@@ -60,6 +63,8 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
             "warnings": analysis.warnings,
         },
         "comparison": comparison,
+        "findings": find(analysis) if study.lists_cases else None,
+        "engine": analysis.engine.name,
         "estimator": type(model).__name__,
         "options": {name: value for name, value in model.get_params().items() if name not in _UNREPORTED},
         "parameters": parameters,

@@ -7,15 +7,30 @@ import pandas as pd
 from sknss.io import Study, count
 
 from ._analysis import Analysis
+from ._engine import is_clustered
 
 BASELINES = {"BPOnly": "the contacts alone", "AMPOnly": "the covariates alone"}
 _FEW_CASES = 10
+_ROUGH = 0.05  # a Monte Carlo error
 _LEAST_GAIN = 0.01  # in log probability: 1% more for what was seen of each person
+
+
+def percent(chance: float) -> str:
+    """A probability, never rounded to a certainty that it is not."""
+    if 0 < chance < 0.005 or 0.995 <= chance < 1:
+        return "<1%" if chance < 0.5 else ">99%"
+    return f"{chance:.0%}"
 
 
 def time_zero(study: Study) -> str:
     """Which time was taken as 0, and why."""
-    clock, how = study.clock, study.files["observations"]
+    clock, how = study.clock, study.events_file
+    length = "" if clock.step_label == "1" else f" of {clock.step_label}"
+    if study.lists_cases:
+        return (
+            f"The study runs from {clock.label(0)} to {clock.label(clock.horizon)}, in steps{length or ' of 1'}. The "
+            "infection may have been brought in at any of them."
+        )
     if how["start_given"]:
         why = "as --start says"
     elif "incubation" in how:
@@ -24,7 +39,6 @@ def time_zero(study: Study) -> str:
         why = "since the observations begin there (--start changes it)"
     else:
         why = "by default (--start changes it)"
-    length = "" if clock.step_label == "1" else f" of {clock.step_label}"
     return (
         f"{'' if clock.dated else 'Your time '}{clock.label(0)} was taken as time 0, {why}. A source is someone "
         f"who was infected in that step or before. The study runs for {count(clock.horizon, 'more step')}"
@@ -66,12 +80,23 @@ def cautions(analysis: Analysis) -> list[str]:
     ]
 
 
-def _of_the_fit(analysis: Analysis) -> Iterator[str]:
-    if not analysis.model.converged_:
+def of_convergence(analysis: Analysis) -> Iterator[str]:
+    """The caution for a fit that did not converge."""
+    model = analysis.model
+    if not model.converged_ and getattr(model, "error_", 1) < _ROUGH:
+        yield (
+            "The sampler stopped before it had fully converged, so another run may give probabilities that differ by "
+            f"{2 * max(model.error_, 0.01):.2f} or more. A --max-iter above {model.n_iter_:,} narrows that."
+        )
+    elif not model.converged_:
         yield (
             "The fit did not settle on an answer, so the probabilities may be far off. Read them as a rough "
             f"ranking at best, and try a higher --max-iter{' or --damping' * hasattr(analysis.model, 'damping')}."
         )
+
+
+def _of_the_fit(analysis: Analysis) -> Iterator[str]:
+    yield from of_convergence(analysis)
     results = standings(analysis)
     if analysis.comparison is None:
         yield check_in_words(analysis)
@@ -109,22 +134,28 @@ def _of_the_data(analysis: Analysis) -> Iterator[str]:
     if ill.all() and unseen:
         unlisted = how["kind"] == "onsets" and how["people_absent"] and how["unlisted"] == "unknown"
         way = " If they stayed well, pass --unlisted uninfected." if unlisted else ""
+        way += " If these are all the cases, pass the table to --cases instead." * (how["kind"] == "onsets")
         yield (
             f"Only cases were observed, and nothing is known of {count(unseen, 'other')}. The model takes the "
             f"observed as typical, so it will expect nearly all the others to be infected too.{way}"
         )
+    elif ill.all() and how["kind"] == "onsets":
+        yield (
+            "Everybody listed is a case, so the rates of transmission are too high: the contacts who stayed well are "
+            "missing. For such a list, pass --cases instead of --observations. It also allows for an unknown start."
+        )
     elif ill.all():
         yield (
             "Everybody listed is a case. If people who stayed well were left out, the rates of infection are "
-            "too high, and too many cases are put down to infection from outside. Add those people with an empty "
-            "onset, or pass a small --background."
+            "too high, and too many cases are put down to infection from outside. Add those people, or "
+            "pass --population."
         )
     if (unseen or "incubation" in how) and not how["start_given"]:
         yield (
             f"Time 0 was set to {study.clock.label(0)} by default. If the outbreak began at another time, the "
             "people named as sources are not the first cases. Confirm or change it with --start."
         )
-    lone = study.files["contacts"]["people_absent"]
+    lone = 0 if is_clustered(study) else study.files["contacts"]["people_absent"]
     if lone > len(study.nodes) / 4:
         yield f"{lone:,} of {len(study.nodes):,} people have no contacts. Check that the ids match across files."
     if how["kind"] != "onsets" and events["time"].nunique() == 1:
@@ -139,7 +170,8 @@ def _of_the_sources(analysis: Analysis) -> Iterator[str]:
     if chance.max() == 0:
         yield (
             f"Nobody can have been infected at time 0, {analysis.study.clock.label(0)}, so no source is named: "
-            "everybody was seen to be well then. Leave out --start, or pass a later one."
+            "everybody was seen to be well then. Leave out --start, or pass a later one. With --cases, the start "
+            "may be unknown."
         )
     elif chance.max() < 0.5:
         yield "Nobody is more likely a source than not: the data do not single anyone out."

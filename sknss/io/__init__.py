@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING, Any
 from ._limits import MAX_STEPS, check_size
 from ._problems import InputError, Problem
 from ._reading import split_sheet
-from ._wording import column_flag, count, show, show_some, tabulate
+from ._wording import column_flag, count, show, show_some, tabulate, typed
 
 if TYPE_CHECKING:
     from ._clock import Clock
     from ._read import read_study
-    from ._study import Study
+    from ._study import CONTACT, LISTED, Study
 
 __all__ = [
+    "CONTACT",
+    "LISTED",
     "MAX_STEPS",
     "Clock",
     "InputError",
@@ -27,10 +29,17 @@ __all__ = [
     "show_some",
     "split_sheet",
     "tabulate",
+    "typed",
 ]
 
 # These need pandas and scikit-learn, for which the command's help should not wait.
-_LOADED_ON_USE = {"Clock": "._clock", "Study": "._study", "read_study": "._read"}
+_LOADED_ON_USE = {
+    "Clock": "._clock",
+    "CONTACT": "._study",
+    "LISTED": "._study",
+    "Study": "._study",
+    "read_study": "._read",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -87,36 +87,37 @@ class Span(NamedTuple):
         return str(EPOCH + timedelta(seconds=value)).removesuffix(" 00:00:00")
 
 
-def read_span(observed: Times, contacts: Times | None, reader: TimeReader, reading: Reading) -> Span:
-    """Read ``--step``, ``--start`` and ``--end``, and bring them and the columns to one unit."""
+def read_span(columns: list[Times], reader: TimeReader, reading: Reading) -> Span:
+    """Bring ``--step``, ``--start``, ``--end`` and the columns, of which the first leads, to one unit."""
+    observed = columns[0]
     given = {"--step": _parse_step(reading.step)} if reading.step is not None else {}
     if observed.weekly and "--step" in given and not given["--step"][1]:
         given["--step"] = given["--step"][0] * _UNITS["week"], True
     for flag, value in (("--start", reading.start), ("--end", reading.end)):
         if value is not None:
             given[flag] = reader.option(flag, value, weekly=observed.weekly)
-    columns = [observed] if contacts is None else [observed, contacts]
     dated = _agree(columns, given)
     options = {flag: value for flag, (value, _) in given.items()}
     usual = _UNITS["week"] if any(times.weekly for times in columns) else DAY if dated else 1
     return Span(options.get("--step", usual), options.get("--start"), options.get("--end"), dated)
 
 
-def make_clock(observed: Times, span: Span, *, onsets: bool) -> Clock:
-    """Set the clock from the options, and from the observations where an option is missing."""
+def make_clock(observed: Times, span: Span, *, onsets: bool, lead: int = 0, also: ArrayLike = ()) -> Clock:
+    """Set the clock from the options, or else to cover the observations, the times ``also`` and ``lead`` more steps."""
     table = observed.table
     values = np.where(table.bad, np.nan, observed.values)
     known = values[~np.isnan(values)]
     if not known.size and None in (span.start, span.end):
         raise InputError(
             f"{table.name} holds no time at all in column {show(table.label(observed.column))}, so there is no "
-            "case to explain. If the times are in another column, pass --time-column."
+            f"case to explain. If the times are in another column, pass {table.flag('time')}."
         )
     first = span.start
     if first is None:
-        lead = math.ceil(table.how["incubation"][0]) if "incubation" in table.how else 0
-        first = _first_step(float(known.min()), span, onsets) - lead * span.step
-    last = float(np.nanmax(np.fmax(values, observed.until))) if span.end is None else span.end
+        first = _first_step(float(np.append(known, also).min()), span, onsets) - lead * span.step
+    last = (
+        float(np.nanmax(np.append(np.fmax(values, observed.until), also))) if span.end is None else span.end
+    )
 
     horizon = float(Clock(first, span.step, 0, span.dated).to_steps(last))
     runs = f"The study runs from {span.spell(first)} to {span.spell(last)}"

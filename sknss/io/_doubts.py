@@ -3,74 +3,63 @@
 import numpy as np
 import pandas as pd
 
-from ._columns import names
 from ._table import Table
-from ._wording import count, show, show_some
+from ._transmissions import names_infectors
+from ._wording import count, show
 
 
-def query_links(table: Table, contacts: pd.DataFrame, onsets: pd.Series, *, incubates: bool) -> None:
+def query_links(
+    table: Table, contacts: pd.DataFrame, onsets: pd.Series, *, incubates: bool, as_cases: bool
+) -> None:
     """Compare the contacts with the ``onsets``, which are steps by person, NaN for those who stayed well.
 
     Where the disease ``incubates``, onsets may come in any order, and long after a contact.
     """
-    label = table.label(table.roles["source"])
-    if names.is_infector(label) and names.words(label) not in (("source",), ("source", "id")):
-        _query_infectors(table, contacts, onsets, incubates)
+    if table.how["lists_infectors"]:
+        _query_infectors(table, contacts, onsets, incubates, as_cases)
     if "time" in contacts and not incubates:
         _query_exposures(table, contacts, onsets)
 
 
-def query_intervals(table: Table) -> None:
-    """Point out contacts that have a beginning and an end."""
-    labels = {table.label(column): set(names.words(table.label(column))) for column in table.spare_columns()}
-    allowed = names.UNITS | {
-        "contact",
-        "exposure",
-        "start",
-        "end",
-        "from",
-        "to",
-        "since",
-        "onset",
-        "terminus",
-    }
-    ends = [
-        [label for label, said in labels.items() if said & marks and said <= allowed]
-        for marks in ({"start", "from", "since", "onset"}, {"end", "to", "terminus"})
-    ]
-    if all(ends) and "contact_time" not in table.roles:
-        table.reading.caution(
-            f"{table.name}: each contact was taken to last throughout, although {show(ends[0][0])} and "
-            f"{show(ends[1][0])} limit it, so it may infect outside them. To limit it, list it once for each step, "
-            "under a column 'time'."
-        )
-
-
-def _query_infectors(table: Table, contacts: pd.DataFrame, onsets: pd.Series, incubates: bool) -> None:
-    label = show(table.label(table.roles["source"]))
-    if not table.how["directed"]:
+def _query_infectors(
+    table: Table, contacts: pd.DataFrame, onsets: pd.Series, incubates: bool, as_cases: bool
+) -> None:
+    label, directed = show(table.label(table.roles["source"])), table.how["directed"]
+    infector, infectee = (onsets.reindex(contacts[end]).to_numpy() for end in ("source", "target"))
+    well = (onsets.index.get_indexer(contacts["source"]) >= 0) & np.isnan(infector)
+    if not directed and names_infectors(table):
         table.reading.caution(
             f"{table.name}: {label} says who infected whom, but the contacts were taken to infect both ways. "
             "Pass --directed to keep their direction."
         )
-    infector, infectee = (onsets.reindex(contacts[end]).to_numpy() for end in ("source", "target"))
-    well = (onsets.index.get_indexer(contacts["source"]) >= 0) & np.isnan(infector)
+    elif not directed:
+        tell = table.reading.caution if (infector > infectee).any() else table.reading.note
+        tell(
+            f"{table.name} looks like a list of who infected whom, but its contacts were taken to infect both ways, "
+            "whichever the dates allow. Pass --directed to keep their direction."
+        )
+    way_in = (
+        "Make them cases, or correct the link"
+        if as_cases
+        else "Given to --cases, the table of onsets counts those without a row as cases"
+    )
     for rows, what in (
         (
             (infector >= infectee) & (not incubates),
             "fell ill no earlier than the person whom they infected, so the model cannot follow the link "
             "without --incubation MEAN SD",
         ),
-        (
-            well,
-            "count as not infected, so the model cannot follow their links. Give them the onset 'unknown'",
-        ),
+        (well, f"count as not infected, so the model cannot follow their links. {way_in}"),
     ):
         if rows.any():
-            people = show_some(dict.fromkeys(contacts["source"][rows]))
+            pairs = dict.fromkeys(zip(contacts["source"][rows], contacts["target"][rows], strict=True))
+            table.how.setdefault("contradicted_links", []).extend(map(list, pairs))
+            shown = ", ".join(f"{show(one)} → {show(other)}" for one, other in list(pairs)[:3]) + ", …" * (
+                len(pairs) > 3
+            )
             table.caution_rows(
                 np.isin(np.arange(len(table.lines)), contacts.index[rows]),
-                f"named infectors ({people}) who {what}.",
+                f"named infectors ({shown}) who {what}.",
             )
 
 
@@ -84,8 +73,9 @@ def _query_exposures(table: Table, contacts: pd.DataFrame, onsets: pd.Series) ->
         exposed.update(contacts[other][(infector < infectee) & (steps < infectee)])
         explained.update(contacts[other][(infector <= steps) & (steps + 1 == infectee)])
     if 2 * len(explained) < len(exposed):
+        column = table.roles["contact_time" if "contact_time" in table.roles else "contact_start"]
         table.reading.caution(
             f"{table.name}: {count(len(exposed - explained), 'case')} met an earlier case, but not in the step before "
             "their onset, so those contacts cannot explain them. Onsets count as times of infection: pass "
-            f"--incubation MEAN SD, or --ignore {show(table.label(table.roles['contact_time']))}."
+            f"--incubation MEAN SD, or --ignore {show(table.label(column))}."
         )

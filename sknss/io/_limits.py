@@ -9,6 +9,8 @@ MAX_CELLS = 50_000_000  # of one table, and of the encoded covariates
 MAX_STEPS = 1_000
 MAX_CATEGORIES = 500  # of one covariate
 MAX_CONTACT_TYPES = 50
+MAX_GROUP = 500  # people who share a value of one --group
+MAX_GROUP_PAIRS = 2_000_000  # of all groups
 
 
 def check_size(name: str, *, size: int = 0, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

@@ -1,6 +1,6 @@
 """Turn a table of onsets into rows on the model's clock, minding what the table says of who is a case."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._columns.when import holds_dates
 from ._table import Mask, Table
 from ._values.placeholders import UNKNOWN, is_placeholder
 from ._values.statuses import CLASSIFICATIONS, RESULTS, status_key
-from ._values.times import SILENT, Times
+from ._values.times import NOT_ILL, SILENT, Times
 from ._wording import show
 
 _VERDICTS = CLASSIFICATIONS | {word: "case" if r == "positive" else "no_case" for word, r in RESULTS.items()}
@@ -27,6 +27,7 @@ _OF_CASES, _OF_ANYBODY = (
 )
 
 
+_AS_CASES = "Given to --cases instead, the table counts them as cases."
 _NEGATIVE = {"negative", "neg", "-ve", "notdetected"}
 _NO_CASE = {"notacase", "noncase", "notacasediscarded"}  # these speak for themselves, under any name
 
@@ -42,35 +43,48 @@ def read_onsets(table: Table, times: Times) -> Onsets:
     timeless = np.isnan(times.values) & ~table.bad
     codes, texts = table.distinct(times.column)
     unknown = np.array([text.casefold() in UNKNOWN | SILENT for text in texts])[codes]
+    if table.lists_cases:
+        unknown = timeless & ~np.array([text.casefold() in NOT_ILL for text in texts])[codes]
     verdict, columns = _verdicts(table)
     table.how["case_columns"] = [table.label(column) for column in columns]
     cleared, because = verdict == "no_case", " ".join(f"--ignore {show(table.label(c))}" for c in columns)
-    table.caution_rows(
+    (table.note_rows if table.lists_cases else table.caution_rows)(
         cleared & ~np.isnan(times.values),
         f"had an onset, but no case according to {table.show_columns(columns)}: read as not infected. To count them as "
         f"cases, pass {because}.",
     )
     unknown &= ~cleared
-    table.caution_rows(
-        unknown, "had no known onset: read as not observed, so the model does not know whether they fell ill."
-    )
-    for proof, rows in _proofs_of_being_a_case(table, verdict, columns):
-        cases = timeless & rows & ~unknown & ~cleared
-        table.caution_rows(
-            cases,
-            f"had no onset, but seem to be cases by {proof}: read as not observed, and not as people "
-            "who stayed well. The model does not know that they fell ill.",
+    if table.lists_cases:
+        table.note_rows(unknown, "had no onset: read as cases at an unknown time.")
+        table.note_rows(timeless & ~unknown, f"had no case: read as {_spared(table)} by the end.")
+    else:
+        unknown = _query_timeless(
+            table, timeless & ~cleared, unknown, _proofs_of_being_a_case(table, verdict, columns)
         )
-        unknown |= cases
-    well = timeless & ~unknown
-    table.note_rows(
-        well, f"had no onset: read as {_spared(table)} by the end. Delete the rows of people not followed up."
-    )
-    _query_empty_onsets(table, well & ~cleared)
+        table.note_rows(
+            timeless & ~unknown,
+            f"had no onset: read as {_spared(table)} by the end. Delete the rows of people not followed up.",
+        )
     _query_other_results(table, times, columns)
     times.values[cleared] = times.until[cleared] = np.nan
-
     return Onsets(unknown)
+
+
+def _query_timeless(table: Table, timeless: Mask, unknown: Mask, proofs: Iterable[tuple[str, Mask]]) -> Mask:
+    """Return the rows of observations that have no onset, and yet may be cases."""
+    table.caution_rows(
+        unknown,
+        f"had no known onset: read as not observed, so the model does not know whether they fell ill. {_AS_CASES}",
+    )
+    for proof, rows in proofs:
+        table.caution_rows(
+            timeless & rows & ~unknown,
+            f"had no onset, but seem to be cases by {proof}: read as not observed, and not as people who stayed "
+            f"well. {_AS_CASES}",
+        )
+        unknown = unknown | (timeless & rows)
+    _query_empty_onsets(table, timeless & ~unknown)
+    return unknown
 
 
 def _spared(table: Table) -> str:
@@ -109,7 +123,8 @@ def time_onsets(
     last = np.where(span.is_after(times.until), clock.horizon + 1, np.maximum(clock.to_steps(times.until), 0))
     ranged = ~np.isnan(times.until) & (last > first)
     event = "falling ill" if "incubation" in table.how else "infected"
-    table.caution_rows(ranged, f"had a range for an onset: read as {event} at some time within it.")
+    tell = table.note_rows if table.lists_cases else table.caution_rows
+    tell(ranged, f"had a range for an onset: read as {event} at some time within it.")
     intervals = {ids[row]: (int(first[row]), int(last[row])) for row in np.flatnonzero(ranged)}
     repeated = _rows(onsets, times).duplicated().to_numpy()
     table.note_rows(repeated, "repeated an earlier row, which counts once.")
@@ -197,8 +212,7 @@ def _query_empty_onsets(table: Table, well: Mask) -> None:
         signs |= _filled(table, column)
     table.caution_rows(
         well & signs,
-        "had no onset: read as not infected, though the table looks like a list of cases. If they fell ill at an "
-        "unknown time, write 'unknown' for their onset.",
+        f"had no onset: read as not infected, though the table looks like a list of cases. {_AS_CASES}",
     )
 
 
@@ -211,5 +225,5 @@ def _query_other_results(table: Table, times: Times, used: list[int]) -> None:
             table.caution_rows(
                 negative & ~np.isnan(times.values),
                 f"had an onset and were counted as cases, though {show(table.label(column))} is negative. If they "
-                "were no cases, empty their onsets.",
+                f"were no cases, {'delete their rows' if table.lists_cases else 'empty their onsets'}.",
             )

@@ -1,4 +1,4 @@
-"""Match the people of the three tables by their ids."""
+"""Match the people of the tables by their ids."""
 
 import re
 from collections import Counter, defaultdict
@@ -21,6 +21,7 @@ _ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|N/A)")
 _WITHOUT = {
     "nodes": "given average covariates",
     "contacts": "kept with no contacts",
+    "cases": "counted as without symptoms, unless named as an infector",
     "observations": "kept as not observed",
 }
 
@@ -30,12 +31,12 @@ def match_people(tables: Mapping[str, Table], reading: Reading, unsure: Collecti
 
     The ``unsure`` had their rows skipped, but their ids are still ids where a contact names them.
     """
-    ids = {kind: _ids_of(table) for kind, table in tables.items() if kind != "contacts"}
-    if "contacts" in tables:
-        resolve_links(tables["contacts"], [text for texts in (*ids.values(), unsure) for text in texts])
-        ids["contacts"] = _ids_of(tables["contacts"])
-    ids = {kind: ids[kind] for kind in tables}
-    spelling = _spellings(ids, tables.get("contacts"), reading)
+    links = {kind: table for kind, table in tables.items() if "source" in table.roles}
+    ids = {kind: _ids_of(table) for kind, table in tables.items() if kind not in links}
+    for table in links.values():
+        resolve_links(table, [text for texts in (*ids.values(), unsure) for text in texts])
+    ids = {kind: _ids_of(table) if kind in links else ids[kind] for kind, table in tables.items()}
+    spelling = _spellings(ids, next(iter(links.values()), None), reading)
     for table in tables.values():
         for column in table.id_columns:
             codes, texts = table.distinct(column)
@@ -48,9 +49,9 @@ def match_people(tables: Mapping[str, Table], reading: Reading, unsure: Collecti
             _check_code_page(
                 table, ids[kind], {text for other in ids if other != kind for text in ids[other]}
             )
-            if kind != "contacts" and "contacts" in tables:
+            if kind not in links and "contacts" in tables:
                 _check_overlap(table, members[kind], tables["contacts"], members["contacts"])
-    _note_absences(tables, members, people)
+    _note_absences({kind: table for kind, table in tables.items() if kind in _WITHOUT}, members, people)
     _note_lookalikes(people, reading)
     return people
 
@@ -102,7 +103,7 @@ def _recased(ids: Mapping[str, list[str]], contacts: Table | None) -> dict[str, 
     unlisted: dict[str, str] = {}
     for spellings in groups.values():
         written = [text for texts in spellings.values() for text in texts]
-        listed = spellings.get("nodes") or spellings.get("observations")
+        listed = spellings.get("nodes") or spellings.get("cases") or spellings.get("observations")
         if listed and len(listed) > 1:
             return {}
         usual = listed[0] if listed and careless else written[0]
@@ -127,7 +128,7 @@ def _check_overlap(
     lists = np.array([is_list(text) for text in texts])[codes]
     table.refuse(lists, column, "one id", "Give each person a row.", says="names several people")
     if met and members and members.keys().isdisjoint(met) and not lists.any():
-        flag = "--nodes-id-column" if "nodes_id" in table.roles else "--id-column"
+        flag = table.flag("nodes_id" if "nodes_id" in table.roles else "id")
         raise InputError(
             f"{table.name} ({show_some(members)}) and {contacts.name} ({show_some(met)}) have no id in common. "
             f"Spell the ids alike, or name their columns with {flag}, --source-column and --target-column."
@@ -147,8 +148,11 @@ def _note_absences(
             "people_absent": len(absent),
         }
         fate = "counted as not infected" if table.how.get("unlisted") == "uninfected" else _WITHOUT[kind]
+        # Beside a list of cases, the other tables need not name everybody.
+        if "cases" in tables and kind in ("contacts", "observations"):
+            continue
         for some, what in (
-            (alone, f"only in {table.name}, and kept"),
+            ([] if "cases" in tables else alone, f"only in {table.name}, and kept"),
             (absent, f"not in {table.name}, and {fate}"),
         ):
             if some:

@@ -1,18 +1,19 @@
-"""Read the three tables of a study together: find them, choose their columns, and then read their cells."""
+"""Read the tables of a study together: find them, choose their columns, and then read their cells."""
 
 import logging
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ._columns.assign import assign_roles
+from ._columns.choice import find_named
 from ._columns.header import find_table
-from ._columns.layouts import CONTACTS, NODES, OBSERVATIONS, ROLES
+from ._columns.layouts import CASES, CONTACTS, LAYOUTS, ROLES
 from ._columns.person import possible_people
 from ._files.formats import read_grids
 from ._files.grid import Grid
@@ -21,9 +22,10 @@ from ._problems import BadRows, InputError, combine
 from ._reading import FilePath, Reading, name_key, split_sheet
 from ._study import Study
 from ._table import Table
+from ._transmissions import names_infectors
 from ._values.dates import ORDERS
 from ._values.weeks import SYSTEMS
-from ._wording import count, show, show_some
+from ._wording import column_flag, count, show, show_some
 
 logger = logging.getLogger("sknss.io")
 _TEST_ACCURACY = {"sensitivity": 0.9, "specificity": 0.99}
@@ -31,10 +33,14 @@ _LISTED = 30  # skipped lines that a note spells out
 
 
 def read_study(
-    contacts: FilePath,
-    observations: FilePath,
+    contacts: FilePath | None = None,
+    observations: FilePath | None = None,
     nodes: FilePath | None = None,
     *,
+    cases: FilePath | None = None,
+    groups: Collection[str] = (),
+    population: int | None = None,
+    serial_interval: tuple[float, float] | None = None,
     step: object = None,
     start: object = None,
     end: object = None,
@@ -55,7 +61,7 @@ def read_study(
     incubation: tuple[float, float] | None = None,
     asymptomatic: float | None = None,
 ) -> Study:
-    """Read contacts, observations and covariates from files.
+    """Read a list of cases, or contacts, observations and covariates, from files.
 
     Each keyword is the flag of ``sknss infer`` that messages name: ``date_order`` is ``--date-order``,
     and ``columns={"time": "seen"}`` is ``--time-column seen``. Notes and cautions go to
@@ -65,6 +71,15 @@ def read_study(
     ----------
     contacts, observations, nodes : path
         ``"book.xlsx:Sheet"`` names a sheet, and ``"files.zip:cases.csv"`` a file in an archive.
+    cases : path
+        One row for each case, where no other cases are known. It may name their infectors. Beside it, ``contacts``
+        are optional and ``observations`` hold tests or states.
+    groups : list of str
+        Columns (``--group``) whose equal values put people in contact.
+    population : int, optional
+        How many people were at risk. Where only cases are listed, by default twenty more for each.
+    serial_interval : (mean, std), optional
+        In steps. By default that of the listed pairs of infector and case, if there are any.
     step : str, number or timedelta, optional
         The length of a step, such as ``"7d"``. By default a day, a week where times are weeks, or 1 where
         they are numbers.
@@ -72,12 +87,13 @@ def read_study(
         Time 0, at which the sources are infected, and the end. By default the first and last
         observations, but states and tests that are timed in numbers start at 0.
     columns : dict, optional
-        The column for any of the roles "source", "target", "contact_time", "contact_type",
-        "transmission", "id", "time", "state", "result" and "nodes_id".
+        The column for any of the roles "source", "target", "contact_time", "contact_start", "contact_end",
+        "contact_type", "transmission", "id", "time", "state", "result", "nodes_id", "case_id", "onset" and "infector".
     ignore, categorical : list of str
         Columns to leave out of any table, and covariates whose numbers are codes.
     directed : bool, optional
-        Whether only a contact's source can infect its target. By default no, unless GraphML says so.
+        Whether only a contact's source can infect its target. By default no, unless GraphML says so, or
+        ``cases`` are given and the column is called the infector.
     unlisted : {"unknown", "uninfected"}
         What holds for people who are not in a table of onsets.
     sensitivity, specificity : float, optional
@@ -96,7 +112,7 @@ def read_study(
         Whether to go on without the rows that hold a bad cell. ``study.files`` lists them.
     incubation : (mean, std), optional
         The steps from infection to onset, as a gamma distribution. The default ``start`` is then that mean before
-        the first onset. Without it, an onset is taken for the infection.
+        the first onset or, with ``cases``, its 99.9th percentile. Without it, an onset is taken for the infection.
     asymptomatic : float, optional
         The share of cases without symptoms. It needs an ``incubation``.
 
@@ -111,6 +127,10 @@ def read_study(
         categorical=_as_texts(categorical),
         covariates=_as_texts(covariates),
         missing=_as_texts(missing),
+        groups=_as_texts(groups),
+        directed=directed,
+        population=population,
+        serial_interval=_mean_and_std(serial_interval, "--serial-interval"),
         step=step,
         start=start,
         end=end,
@@ -120,17 +140,22 @@ def read_study(
         date_order=date_order,
         weeks=weeks,
     )
-    _check_options(reading, has_nodes=nodes is not None)
-    tables = _find_tables(observations, nodes, contacts, reading)
+    files = {"cases": cases, "observations": observations, "nodes": nodes, "contacts": contacts}
+    files = {kind: file for kind, file in files.items() if file is not None}
+    _check_options(reading, files)
+    tables = _find_tables(files, reading)
     if not reading.errors:
         _check_names(tables, reading)
     assign_roles(tables, reading)
     if met := tables.get("contacts"):
-        met.how["directed"] = met.how.get("directed", False) if directed is None else directed
-    if (seen := tables.get("observations")) and "kind" in seen.how:
+        implied = cases is not None and "source" in met.roles and names_infectors(met)
+        met.how["directed"] = met.how.get("directed", False) or implied if directed is None else directed
+    if seen := [
+        table for table in map(tables.get, ("cases", "observations")) if table and "kind" in table.how
+    ]:
         with reading.attempt():
             _describe_observations(seen, {"sensitivity": sensitivity, "specificity": specificity})
-            _describe_symptoms(seen, incubation, asymptomatic)
+            _describe_symptoms(seen[0], incubation, asymptomatic)
 
     study = _read_cells(tables, reading, skip_bad_rows)
     for message in (*study.notes, *study.cautions):
@@ -143,7 +168,25 @@ def _as_texts(values: Any) -> list[str]:
     return [str(value) for value in (values if several else [values])]
 
 
-def _check_options(reading: Reading, *, has_nodes: bool) -> None:
+def _mean_and_std(values: Any, flag: str) -> tuple[float, float] | None:
+    if values is None:
+        return None
+    if np.shape(values) != (2,) or not all(isinstance(x, Real) and 0 < float(x) < np.inf for x in values):
+        raise InputError(f"{flag} takes a positive mean and standard deviation, in steps; got {values!r}.")
+    return float(values[0]), float(values[1])
+
+
+def _check_options(reading: Reading, files: Collection[str]) -> None:
+    if "cases" not in files and not ("observations" in files and ("contacts" in files or reading.groups)):
+        raise InputError("Pass --cases, or --observations with --contacts or --group.")
+    if reading.population is not None and not (
+        isinstance(reading.population, Integral) and reading.population <= 10**10
+    ):
+        raise InputError(
+            f"--population is a whole number of people, up to ten billion; got {reading.population!r}."
+        )
+    for role in reading.columns.keys() & set(CASES.optional) if "cases" not in files else ():
+        raise InputError(f"{column_flag(role)} names a column of --cases, so pass that too.")
     for option, value, allowed in (
         ("unlisted", reading.unlisted, ("unknown", "uninfected")),
         ("decimal", reading.decimal, (None, "point", "comma")),
@@ -153,32 +196,41 @@ def _check_options(reading: Reading, *, has_nodes: bool) -> None:
     ):
         if value not in allowed:
             raise InputError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
-    if reading.covariates and not has_nodes:
+    if reading.covariates and "nodes" not in files:
         raise InputError("--covariate names a column of --nodes, so pass that too. It may be the same file.")
 
 
-def _find_tables(
-    observations: FilePath, nodes: FilePath | None, contacts: FilePath, reading: Reading
-) -> dict[str, Table]:
+def _find_tables(files: Mapping[str, Any], reading: Reading) -> dict[str, Table]:
     """Return the tables that could be found, in the order in which their people are listed."""
     opened: dict[Path, list[Grid]] = {}
     tables: dict[str, Table] = {}
     known: set[str] = set()
-    for kind, source, layout in (
-        ("observations", observations, OBSERVATIONS),
-        ("nodes", nodes, NODES),
-        ("contacts", contacts, CONTACTS),
-    ):
-        if source is None:
-            continue
+    for kind, source in files.items():
+        layout = LAYOUTS[kind]
         with reading.attempt():
             path, sheet = split_sheet(source)
             if path not in opened:
                 opened[path] = read_grids(path, reading.encoding)
-            tables[kind] = find_table(opened[path], path, sheet, layout, reading, known)
+            tables[kind] = find_table(
+                opened[path], path, sheet, layout, _for_table(kind, reading, files), known
+            )
+            if kind == "cases":
+                tables[kind].how |= {"kind": "onsets", "only_cases": True}
             if layout is not CONTACTS:
                 known |= possible_people(tables[kind], next(iter(layout.required)))
-    return {kind: tables[kind] for kind in ("nodes", "contacts", "observations") if kind in tables}
+    return {kind: tables[kind] for kind in ("nodes", "cases", "contacts", "observations") if kind in tables}
+
+
+def _for_table(kind: str, reading: Reading, files: Collection[str]) -> Reading:
+    """The cases have their own flags for ids and times. Those of the observations serve too, if they are free."""
+    if kind != "cases":
+        return reading
+    own = {"case_id": "id", "onset": "time", "infector": "infector"}
+    shared = {} if "observations" in files else reading.columns
+    return replace(
+        reading,
+        columns={**shared, **{own[role]: name for role, name in reading.columns.items() if role in own}},
+    )
 
 
 def _check_names(tables: Mapping[str, Table], reading: Reading) -> None:
@@ -187,11 +239,14 @@ def _check_names(tables: Mapping[str, Table], reading: Reading) -> None:
         ("--ignore", reading.ignore, tables.keys()),
         ("--categorical", reading.categorical, tables.keys()),
         ("--covariate", reading.covariates, ["nodes"]),
+        ("--group", reading.groups, tables.keys() - {"contacts"}),
     ):
-        searched = [tables[kind] for kind in kinds if names]
+        searched = [table for kind, table in tables.items() if kind in kinds and names]
         labels = {name_key(t.label(c)): t.label(c) for t in searched for c in range(len(t.header))}
         for name in names:
-            if name_key(name) not in labels:
+            if name_key(name) not in labels and not (
+                flag == "--group" and any(find_named(t, name) for t in searched)
+            ):
                 close = get_close_matches(name, labels.values(), 3, 0.5)
                 there = (
                     f"{'The nearest are' if close else 'There are'} {show_some(close or labels.values(), 30)}"
@@ -199,10 +254,16 @@ def _check_names(tables: Mapping[str, Table], reading: Reading) -> None:
                 reading.errors.append(InputError(f"{flag} {show(name)} names no column. {there}."))
 
 
-def _describe_observations(table: Table, accuracy: Mapping[str, float | None]) -> None:
-    kind, reading = table.how["kind"], table.reading
-    table.how |= {"unlisted": reading.unlisted, "start_given": reading.start is not None}
-    if reading.unlisted == "uninfected" and kind != "onsets":
+def _describe_observations(tables: list[Table], accuracy: Mapping[str, float | None]) -> None:
+    """``tables`` holds the cases, the observations, or both in that order."""
+    table, kind, reading = tables[-1], tables[-1].how["kind"], tables[0].reading
+    tables[0].how |= {"unlisted": reading.unlisted, "start_given": reading.start is not None}
+    if len(tables) > 1 and kind == "onsets":
+        raise InputError(
+            f"Beside --cases, --observations is for tests or states, but {table.name} holds onsets. Put those among "
+            "the cases, or pass --result-column or --state-column."
+        )
+    if reading.unlisted == "uninfected" and tables[0].how["kind"] != "onsets":
         raise InputError(f"--unlisted uninfected is for onsets, but {table.name} holds {kind}.")
     for key, value in accuracy.items():
         if kind == "tests":
@@ -220,12 +281,7 @@ def _describe_symptoms(table: Table, incubation: Any, asymptomatic: float | None
         return
     if table.how["kind"] != "onsets":
         raise InputError(f"--incubation is for onsets, but {table.name} holds {table.how['kind']}.")
-    if np.shape(incubation) != (2,) or not all(
-        isinstance(x, Real) and 0 < float(x) < np.inf for x in incubation
-    ):
-        raise InputError(
-            f"--incubation takes a positive mean and standard deviation, in steps; got {incubation!r}."
-        )
+    incubation = _mean_and_std(incubation, "--incubation")
     if not 0 <= (asymptomatic or 0) < 1:
         raise InputError(f"--asymptomatic is a share from 0 to below 1; got {asymptomatic!r}.")
     table.how |= {"incubation": [*map(float, incubation)], "asymptomatic": float(asymptomatic or 0)}
@@ -247,7 +303,7 @@ def _read_cells(tables: Mapping[str, Table], reading: Reading, skip_bad_rows: bo
             raise combine(trial.errors)
         if reading.errors:
             raise combine([error for error in trial.errors if error not in skippable])
-        if (seen := copies["observations"]).bad_lines:
+        if (seen := copies["cases" if "cases" in copies else "observations"]).bad_lines:
             unsure.update(seen.cells[seen.bad, seen.roles["id"]])
         for kind, table in tables.items():
             if copies[kind].bad_lines.issuperset(table.lines.tolist()):

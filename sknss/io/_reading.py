@@ -21,6 +21,10 @@ class Reading:
     categorical: Collection[str] = ()
     covariates: Collection[str] = ()
     missing: Collection[str] = ()
+    groups: Collection[str] = ()
+    directed: bool | None = None
+    population: int | None = None
+    serial_interval: tuple[float, float] | None = None
     step: object = None
     start: object = None
     end: object = None

@@ -13,7 +13,7 @@ from ._files.grid import to_text
 from ._problems import BadRows, InputError, Problem
 from ._reading import Reading, name_key
 from ._values.placeholders import is_placeholder
-from ._wording import count, missing_flag, show, show_some
+from ._wording import column_flag, count, missing_flag, show, show_some
 
 Mask = NDArray[np.bool_]
 _SAMPLE, _SAMPLED_ROWS = 60, 5_000
@@ -32,6 +32,7 @@ class Table:
     reading: Reading
     roles: dict[str, int] = field(default_factory=dict)
     parts: dict[str, int] = field(default_factory=dict)  # columns that complete the time, by their unit
+    groups: list[int] = field(default_factory=list)  # columns whose equal values put people in contact
     bad_lines: set[int] = field(default_factory=set)
     ignored: set[int] = field(init=False)
 
@@ -43,6 +44,11 @@ class Table:
     def unit(self) -> str:
         """What the user counts rows in."""
         return "line" if self.how["format"] == "text" else "row"
+
+    @property
+    def lists_cases(self) -> bool:
+        """Whether this is the table of ``--cases``."""
+        return self.how.get("only_cases", False)
 
     @property
     def id_columns(self) -> list[int]:
@@ -75,13 +81,17 @@ class Table:
         """A column's name, or its number where it has none."""
         return self.header[column] or str(column + 1)
 
+    def flag(self, role: str) -> str:
+        """The flag that names a role's column in this table."""
+        return column_flag({"id": "case_id", "time": "onset"}.get(role, role) if self.lists_cases else role)
+
     def show_columns(self, columns: Iterable[int], most: int = 5) -> str:
         """Quote the names of some columns."""
         return show_some(map(self.label, columns), most)
 
     def free_columns(self) -> list[int]:
         """The columns that have no role and are not ignored."""
-        taken = {*self.roles.values(), *self.parts.values(), *self.ignored}
+        taken = {*self.roles.values(), *self.parts.values(), *self.groups, *self.ignored}
         return [column for column in range(len(self.header)) if column not in taken]
 
     def spare_columns(self) -> list[int]:
@@ -163,7 +173,13 @@ class Table:
     @property
     def _for_what(self) -> str:
         """One file may serve as several tables, each with its own columns."""
-        return " for the contacts" if "source" in self.roles else " for the observations"
+        return (
+            " for the contacts"
+            if "source" in self.roles
+            else ""
+            if self.lists_cases
+            else " for the observations"
+        )
 
     def keep(self, rows: Mask | NDArray[np.intp]) -> None:
         """Forget all other rows. A row whose number is given twice is kept twice."""
@@ -177,4 +193,9 @@ class Table:
 
     def describe(self) -> dict[str, Any]:
         """How the file was read."""
-        return {**self.how, "columns": {role: self.label(column) for role, column in self.roles.items()}}
+        groups = {"groups": list(map(self.label, self.groups))} if self.groups else {}
+        return {
+            **self.how,
+            "columns": {role: self.label(column) for role, column in self.roles.items()},
+            **groups,
+        }

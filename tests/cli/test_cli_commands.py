@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
+from running import contents, people, run, summary
 from sklearn.metrics import roc_auc_score
 
-from sknss.cli._commands import sknss
 from sknss.cli._output import to_csv
 
+pytestmark = pytest.mark.usefixtures("in_scratch_without_pictures")
 ROOT = Path(__file__).parents[2]
-RESULTS = ["nodes.csv", "report.html", "summary.json"]
+RESULTS = ["links.csv", "nodes.csv", "report.html", "summary.json"]
 # Ann is a source, and Cy is first seen ill two days later. Bo, between them, was not observed.
 CHAIN = {
     "contacts": "from,to\nAnn,Bo\nBo,Cy\nDi,Ed\n",
@@ -27,34 +27,11 @@ CHAIN = {
 }
 
 
-@pytest.fixture(autouse=True)
-def in_scratch_without_pictures(tmp_path, monkeypatch):
-    """Pictures take most of a small run's time, and test_report.py covers them."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sknss.cli._figures._draw", lambda plot, height: "")
-
-
-def run(*words):
-    return CliRunner().invoke(sknss, words, catch_exceptions=False)
-
-
 def infer(*flags, **tables):
     for kind, text in (CHAIN | tables).items():
         Path(f"{kind}.csv").write_text(text, encoding="utf-8")
     files = [word for kind in CHAIN | tables for word in (f"--{kind}", f"{kind}.csv")]
     return run("infer", *files, "--out", "out", *flags)
-
-
-def people(folder="out"):
-    return pd.read_csv(f"{folder}/nodes.csv", index_col="node")
-
-
-def summary(folder="out"):
-    return json.loads(Path(folder, "summary.json").read_text())
-
-
-def contents(folder="out"):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
 def test_demo_finds_the_hidden_sources():
@@ -318,7 +295,7 @@ def test_contacts_in_two_settings_both_count():
     ("flags", "caution"),
     [
         (["--start", "2021-02-20"], "Nobody can have been infected at time 0"),
-        ([], "too many cases are put down"),
+        ([], "pass --cases instead"),
     ],
 )
 def test_a_list_of_cases_gets_its_caution(flags, caution):

@@ -13,6 +13,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 
 from sknss.cli._commands import sknss
+from sknss.datasets import make_line_list
 
 PERSON = "<img src=x onerror=\"document.title='run'\"></td>$\\x{$ 山田"
 COLUMN = "</svg><script>$a_^$\x02</script>"
@@ -40,7 +41,24 @@ def results(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def page(results):
+def case_results(tmp_path_factory):
+    """A line list in which the first case and a setting are named in markup, and a listed link cannot hold."""
+    folder, data = tmp_path_factory.mktemp("cases"), make_line_list(80, horizon=30, missing=0, random_state=0)
+    cases = pd.DataFrame({"onset": data.onsets, "home": data.groups["household"], KIND: data.groups["class"]})
+    cases = cases.dropna().sort_values("onset")
+    cases["id"] = [PERSON, *(f"P{row}" for row in range(1, len(cases)))]
+    cases["infector"] = ["", f"P{len(cases) - 1}", *[""] * (len(cases) - 2)]
+    cases.to_csv(folder / "cases.csv", index=False)
+    flags = ["--group", "home", "--group", KIND, "--serial-interval", "6", "2", "--out", str(folder / "out")]
+    result = CliRunner(catch_exceptions=False).invoke(
+        sknss, ["infer", "--cases", str(folder / "cases.csv"), *flags]
+    )
+    assert result.exit_code == 0, result.output
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def browser():
     browser, driver = (
         shutil.which("chromium") or shutil.which("chromium-browser"),
         shutil.which("chromedriver"),
@@ -57,11 +75,32 @@ def page(results):
     ):
         options.add_argument(f"--{argument}")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, Service(driver)) as page:
-        page.get("about:blank")
-        page.get_log("performance")  # forget the browser's own first page
-        page.get((results / "report.html").as_uri())
-        yield page
+    with webdriver.Chrome(options, Service(driver)) as session:
+        yield session
+
+
+def show(browser, folder, width=1400):
+    browser.get("about:blank")
+    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.get_log("performance")  # forget the earlier pages
+    browser.get((folder / "report.html").as_uri())
+    return browser
+
+
+@pytest.fixture
+def page(browser, results):
+    return show(browser, results)
+
+
+@pytest.fixture(params=["results", "case_results"])
+def either(request):
+    return request.getfixturevalue(request.param)
+
+
+def words_in(page, section):
+    address = page.find_element(By.CSS_SELECTOR, f"#{section} img").get_property("currentSrc")
+    return list(ElementTree.fromstring(base64.b64decode(address.partition(",")[2])).itertext())
 
 
 def text(page, name):
@@ -83,7 +122,8 @@ def test_content(page, results):
         assert page.find_element(By.CSS_SELECTOR, f"#{section} img").get_property("naturalWidth") > 300
 
 
-def test_no_console_message_and_no_request(page, results):
+def test_no_console_message_and_no_request(browser, either):
+    page = show(browser, either)
     assert page.get_log("browser") == []
     events = [json.loads(entry["message"])["message"] for entry in page.get_log("performance")]
     asked = [
@@ -91,7 +131,7 @@ def test_no_console_message_and_no_request(page, results):
         for event in events
         if event["method"] == "Network.requestWillBeSent"
     ]
-    assert [url for url in asked if not url.startswith("data:")] == [(results / "report.html").as_uri()]
+    assert [url for url in asked if not url.startswith("data:")] == [(either / "report.html").as_uri()]
 
 
 def test_users_text_stays_text(page):
@@ -100,14 +140,44 @@ def test_users_text_stays_text(page):
     assert PERSON in text(page, "sources")
     assert KIND in text(page, "spread")
     assert "<i id=injected>" in text(page, "files")
-    address = page.find_element(By.CSS_SELECTOR, "#covariates img").get_attribute("src")
-    picture = ElementTree.fromstring(base64.b64decode(address.partition(",")[2]))
-    assert COLUMN.replace("\x02", " ") in picture.itertext()
+    assert COLUMN.replace("\x02", " ") in words_in(page, "covariates")
+
+
+def test_the_report_of_cases(browser, case_results):
+    page = show(browser, case_results)
+    findings = json.loads((case_results / "summary.json").read_text())["findings"]
+    sections = [section.get_attribute("id") for section in page.find_elements(By.TAG_NAME, "section")]
+    assert sections == [
+        "answer",
+        "trust",
+        "tree",
+        "settings",
+        "spreaders",
+        "reproduction",
+        "rates",
+        "unsupported",
+        "model",
+        "files",
+    ]
+    assert page.find_elements(By.CSS_SELECTOR, "script, #injected, [onerror]") == []
+    assert PERSON in text(page, "answer") and findings["start"]["time"] in text(page, "answer")
+    assert (
+        KIND in text(page, "settings") and KIND in text(page, "rates") and "too high" in text(page, "rates")
+    )
+    assert "→ P1 0%" in text(page, "unsupported")
+    assert {"home", KIND[:23] + "…", PERSON[:19] + "…"} <= set(words_in(page, "tree"))
+    assert "Too recent: still counting" in words_in(page, "reproduction")
+    wide = page.find_element(By.CSS_SELECTOR, "#tree img").get_property("naturalWidth")
+    narrow = (
+        show(browser, case_results, 340)
+        .find_element(By.CSS_SELECTOR, "#tree img")
+        .get_property("naturalWidth")
+    )
+    assert 300 < narrow < wide / 2
 
 
 @pytest.mark.parametrize("width", [340, 1400])
-def test_nothing_spills_sideways(page, width):
-    metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-    page.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+def test_nothing_spills_sideways(browser, either, width):
+    page = show(browser, either, width)
     root = page.find_element(By.TAG_NAME, "html")
     assert root.get_property("scrollWidth") <= root.get_property("clientWidth") <= width

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_equal
 from scipy.special import ndtr
 
 from sknss import BPOnly, Outbreak, serial_interval
-from sknss.datasets import make_outbreak, simulate
+from sknss.datasets import make_line_list, make_outbreak, simulate
 
 
 @pytest.mark.parametrize("period", [None, 2])
@@ -107,3 +107,14 @@ def test_a_serial_interval_has_its_mean_and_spread():
     mean = np.average(steps, weights=profile)
     assert_allclose([mean, np.average((steps - mean) ** 2, weights=profile) ** 0.5], [10.4, 2.5], atol=0.03)
     assert profile.max() == 1
+
+
+def test_a_line_list_keeps_to_its_groups_and_its_laws():
+    data = make_line_list(3000, horizon=80, introductions=40, random_state=0)
+    case = np.flatnonzero(data.infectors >= 0)
+    home, school = (labels[case] == labels[data.infectors[case]] for labels in data.groups.values())
+    assert (home | school).all()
+    assert np.isnan(data.onsets[data.is_case]).mean() == pytest.approx(0.15, abs=0.04)
+    assert np.nanmean((data.onsets - data.times)[data.times < 65]) == pytest.approx(4, abs=0.2)
+    with pytest.raises(ValueError, match="two people"):
+        make_line_list(1)

@@ -9,7 +9,7 @@ def read_tables(tmp_path):
     """Call `read_study` with each table given as a text, as bytes or as a path."""
 
     def read_tables(**arguments):
-        for kind in ("contacts", "observations", "nodes"):
+        for kind in ("cases", "contacts", "observations", "nodes"):
             content = arguments.get(kind)
             if isinstance(content, str | bytes):
                 arguments[kind] = tmp_path / f"{kind}.csv"

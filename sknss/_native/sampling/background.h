@@ -41,8 +41,9 @@ class Background : public Parameters {
         double total = 0;
         for (int t = from; t <= horizon; t++) {
             if (n_levels) total += hits[t] * at[level_at(t)];
-            if (!m) total -= tries[t] * std::log1p(by_step[t]);
-            step_slope[t] = hits[t] - (m ? 0 : tries[t] * by_step[t] / (1 + by_step[t]));
+            const double alike = m ? 0 : tries[t] + (t <= setup.unlisted_until) * setup.n_unlisted;
+            total -= alike * std::log1p(by_step[t]);
+            step_slope[t] = hits[t] - alike * by_step[t] / (1 + by_step[t]);
         }
         for (int i = 0; m && i < setup.n_nodes; i++) total += node_part(i);
         work += 20.0 * horizon + (m ? setup.n_nodes * (20 + 1.5 * horizon + 0.4 * m) : 0);
@@ -53,18 +54,27 @@ class Background : public Parameters {
         return total;
     }
 
+    // The unlisted are taken to have covariates like the nodes', so each node stands for a share of them.
     double node_part(int i) {
         const bool struck = trials->struck[i] && trials->last_tried[i] >= from;
         const double factor = std::exp(shift[i]);
-        double total = struck * shift[i], product = 1, pull = struck;
-        for (int t = from; t <= trials->last_tried[i]; t++) {
+        pulls[i] = struck;
+        double total = struck * shift[i] + escapes(i, factor, trials->last_tried[i], 1);
+        if (setup.n_unlisted) total += escapes(i, factor, setup.unlisted_until, setup.n_unlisted / setup.n_nodes);
+        return total;
+    }
+
+    // Of `number` people like node i, who are tried up to the `last` step.
+    double escapes(int i, double factor, int last, double number) {
+        double total = 0, product = 1, expected = 0;
+        for (int t = from; t <= last; t++) {
             const double against = 1 + factor * odds(i, t), hazard = 1 - 1 / against;
-            pull -= hazard;
-            step_slope[t] -= hazard;
+            expected += hazard;
+            step_slope[t] -= number * hazard;
             if ((product *= against) > 1e200) total -= std::log(std::exchange(product, 1));
         }
-        pulls[i] = pull;
-        return total - std::log(product);
+        pulls[i] -= number * expected;
+        return number * (total - std::log(product));
     }
 
     double roughness(const Vector& at) const {
@@ -129,7 +139,9 @@ public:
           from(setup.first_outside_step()), horizon(setup.horizon), x(m + n_levels), fields(design),
           shift(m ? setup.n_nodes : 0), pulls(shift), by_step(horizon + 1), hits(by_step), tries(by_step),
           step_slope(by_step) {
-        std::fill(x.begin() + m, x.end(), std::log(setup.prior_cases / (10 * horizon + 10)) + random.normal());
+        std::fill(x.begin() + m, x.end(), std::log(setup.prior_cases / ((10 + setup.n_unlisted / 10) * (horizon + 1))) + random.normal());
+        // A change must travel along the whole walk. Without effects, a leap costs little.
+        if (!m) hamiltonian.n_leaps = std::clamp(n_levels, 4, 64);
     }
 
     bool update(const Trials& now, double gain) override {

@@ -3,6 +3,8 @@
 // Arrivals at the same step share the blame equally. That is the chance of being the first to succeed when a
 // case's possible causes try in a random order. Those after the first success need no outcome.
 #pragma once
+#include <utility>
+
 #include "history.h"
 #include "random.h"
 
@@ -30,6 +32,7 @@ class Blame {
     const Setup& setup;
     Random& random;
     std::vector<Cause> causes;
+    std::vector<double> more_failures;  // than at the strength before
 
     void shuffle_in(Cause cause) {
         if (cause.pressure <= 0) return;
@@ -91,7 +94,8 @@ public:
     double n_from_outside = 1;  // in the last history, introductions aside
 
     Blame(const History& history, Random& random, bool counts_trials)
-        : history(history), setup(history.setup), random(random), trials(setup), counts_trials(counts_trials) {}
+        : history(history), setup(history.setup), random(random),
+          more_failures(setup.learns_rate * history.strengths.size() + 1), trials(setup), counts_trials(counts_trials) {}
 
     void assign(const Tally& tally) {
         std::fill(trials.hits.begin(), trials.hits.end(), 0);
@@ -108,8 +112,14 @@ public:
             start = std::min(start, me.at);
             if (trials.struck[i]) tally.source[c] += 1;
             else explain(c, tally);
-            if (setup.learns_rate) history.each_failure(i, [&](size_t index, int count) { trials.failures[index] += count; });
+            if (setup.learns_rate) history.each_failure(i, [&](size_t index, int n, int count) {
+                more_failures[index] += count;
+                more_failures[index + n] -= count;
+            });
         }
+        double failures = 0;
+        for (size_t index = 0; index < trials.failures.size(); index++)
+            trials.failures[index] += failures += std::exchange(more_failures[index], 0);
         tally.start[start] += 1;
         for (int c = 0; n_first && c < setup.n_cases; c++)
             if (history.people[setup.cases[c]].at == start) tally.first[c] += 1.0 / n_first;

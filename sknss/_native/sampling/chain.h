@@ -115,7 +115,9 @@ public:
         for (int c = 0; c < setup.n_cases; c++) {
             const int first = history.first_slot(setup.cases[c]), end = history.end_slot(setup.cases[c]);
             const int listed = network.contact_start ? network.contact_start[end] - network.contact_start[first] : 0;
-            work_of_sweep += 40 + 3 * setup.horizon + (10.0 * (end - first) + 5.0 * listed) * setup.n_ages;
+            const int32_t* window = setup.window + 3 * (size_t)setup.cases[c];
+            const double ages = setup.n_stages() ? setup.n_ages : window[0] == window[1] ? 1 : 1 + (setup.n_ages - 1) / 4.0;
+            work_of_sweep += 40 + 3 * setup.horizon + (10.0 * (end - first) + 5.0 * listed) * ages;
         }
         for (const auto& [stage, law] : {std::pair(&setup.latent, &history.latent), std::pair(&setup.infectious, &history.infectious)})
             if (stage->is_random)

@@ -19,7 +19,7 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
 
     cdef cppclass Setup:
         Network network
-        int n_nodes, horizon, n_cases, n_parts, n_ages, n_kinds, n_sources, n_levels
+        int n_nodes, horizon, n_cases, n_parts, n_ages, n_kinds, n_sources, n_levels, unlisted_until
         const int32_t* position
         const int32_t* cases
         const Part* parts
@@ -30,7 +30,7 @@ cdef extern from "_native/sampling/chain.h" namespace "sknss::sampling" nogil:
         const double* rate
         const double* outside
         bint learns_rate, start_floats, draws_sources, learns_probit, outside_by_node
-        double rate_variance, probit, prior_cases, prior_trials, usual_rise, usual_effect
+        double n_unlisted, rate_variance, probit, prior_cases, prior_trials, usual_rise, usual_effect
         Stage latent, infectious
         const int32_t* stage_window
         const double* log_factors
@@ -86,6 +86,7 @@ cdef Setup setup_of(given) except *:
     cdef Py_ssize_t n = len(given.position), n_steps = given.horizon + 1
     setup.network, setup.position = network_of(given.layout), ints(given.position, n)
     setup.n_nodes, setup.horizon = n, given.horizon
+    setup.n_unlisted, setup.unlisted_until = given.unlisted
     setup.n_cases, setup.cases = len(given.cases), ints(given.cases, 0)
     setup.n_parts, setup.parts = len(given.parts), <Part*>ints(given.parts, 4 * len(given.parts))
     setup.window, setup.log_likelihood = ints(given.window, 3 * n), doubles(given.log_likelihood, 0)

@@ -51,6 +51,7 @@ struct History {
     std::vector<Person> people;
     Law latent, infectious;
     std::vector<Strength> strengths;  // [kind][age - 1]
+    std::vector<double> chances;      // the same, as chances of transmission
     std::vector<size_t> certain;      // the strengths that cannot fail
     // [row][pressure at a time, its sum before that time][time from -LEAD]. "Never" needs no cause, so its
     // pressure is certain. Step 0 is left to `at_start`.
@@ -63,7 +64,7 @@ struct History {
     explicit History(const Setup& setup)
         : setup(setup), network(setup.network), people(setup.n_nodes, {setup.never(), setup.never(), setup.never(), setup.never(), 0, CERTAIN, 0}),
           latent(setup.latent, setup.horizon), infectious(setup.infectious, setup.horizon),
-          strengths((size_t)setup.n_kinds * setup.n_ages), at_start(setup.n_nodes), appeal(setup.n_nodes, 1),
+          strengths((size_t)setup.n_kinds * setup.n_ages), chances(strengths.size()), at_start(setup.n_nodes), appeal(setup.n_nodes, 1),
           outside_by_node(setup.outside_by_node || setup.of_outside.n_columns), width(LEAD + setup.never() + 8) {
         outside.resize((outside_by_node ? setup.n_nodes : 1) * 2 * width);
     }
@@ -120,7 +121,7 @@ struct History {
     // The same for the other direction: from the slot's neighbour.
     double push_from(int slot, int t) const { return push(network.reverse[slot], people[network.neighbour[slot]], t); }
 
-    // Calls `use` with the index of a strength and the number of its trials that failed, for all that node i made.
+    // For all trials of node i that failed, calls `use` with a range of strengths and the number at each.
     template <class Use>
     void each_failure(int i, Use use) const {
         const Person& me = people[i];
@@ -129,11 +130,11 @@ struct History {
             each_contact(slot, [&](const Contact& contact) {
                 if (!contact.is_static()) {
                     if (me.from < contact.step && contact.step <= last)
-                        use(index_of(contact.kind, contact.step - me.at), contact.repeats);
+                        use(index_of(contact.kind, contact.step - me.at), 1, contact.repeats);
                 } else if (!setup.infectivity) {
-                    use(contact.kind, std::max(last - me.from, 0));
-                } else {
-                    for (int age = me.from - me.at + 1; age <= last - me.at; age++) use(index_of(contact.kind, age), 1);
+                    use(contact.kind, 1, std::max(last - me.from, 0));
+                } else if (me.from < last) {
+                    use(index_of(contact.kind, me.from - me.at + 1), last - me.from, 1);
                 }
             });
         }
@@ -160,6 +161,7 @@ struct History {
                 const double chance = rate[kind] * (setup.infectivity ? setup.infectivity[age - 1] : 1);
                 const double push = chance < 1 ? std::ceil(-std::log1p(-chance) / QUANTUM) * QUANTUM : CERTAIN;
                 strengths[index_of(kind, age)] = {push, push};
+                chances[index_of(kind, age)] = std::min(chance, 1.0);
                 if (chance >= 1) certain.push_back(index_of(kind, age));
             }
     }

@@ -33,8 +33,8 @@ struct Strays {
             }
             if (history.certain.empty()) continue;
             bool has_failed = false;
-            history.each_failure(i, [&](size_t index, int count) {
-                has_failed |= count && history.strengths[index].push == CERTAIN;
+            history.each_failure(i, [&](size_t index, int n, int count) {
+                while (n--) has_failed |= count && history.strengths[index + n].push == CERTAIN;
             });
             if (has_failed) escaped.push_back(i);
         }

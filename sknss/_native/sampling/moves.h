@@ -34,11 +34,12 @@ inline double slice(double x, double width, Random& random, const std::function<
 
 // Hamiltonian Monte Carlo on a vector. `mass` is about the curvature, and must not depend on `x`.
 class Hamiltonian {
-    static constexpr int LEAPS = 4;
     static constexpr double ACCEPTED = 0.7;
     double log_step = -1;
 
 public:
+    int n_leaps = 4;
+
     // Returns the log density at its first argument, and sets the gradient.
     using Density = std::function<double(const Vector&, Vector&)>;
 
@@ -52,7 +53,7 @@ public:
             reach[a] = step / std::sqrt(mass[a]);
         }
         double log_ratio = squares(momentum.data(), n) / 2 - log_density(x, gradient), reached = 0;
-        for (int leap = 0; leap < LEAPS; leap++) {
+        for (int leap = 0; leap < n_leaps; leap++) {
             for (size_t a = 0; a < n; a++) trial[a] += reach[a] * (momentum[a] += reach[a] * gradient[a] / 2);
             reached = log_density(trial, gradient);
             for (size_t a = 0; a < n; a++) momentum[a] += reach[a] * gradient[a] / 2;

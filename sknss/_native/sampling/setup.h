@@ -33,6 +33,8 @@ struct Setup {
     Network network;
     const int32_t* position;  // node -> position in the network
     int n_nodes, horizon;
+    double n_unlisted;  // further people without contacts, whom nothing infects ...
+    int unlisted_until;  // ... up to this step
     int n_cases;
     const int32_t* cases;          // the nodes that may be infected; no other is visited
     int n_parts;

@@ -39,9 +39,9 @@ class Sources : public Parameters {
         return std::fabs(log_signal) > 20 ? -HUGE_VAL : log_signal - 2 * std::log1p(std::exp(log_signal));
     }
 
-    // The prior of the probit, and the nodes without rows.
+    // The prior of the probit, and the people without rows. The unlisted say nothing of a rate that covariates set.
     double flat_part(double probit, double* slope = nullptr) {
-        const double n_others = setup.n_nodes - design.n_rows - n_hidden_sources, away = probit - setup.probit;
+        const double n_others = setup.n_nodes + (m ? 0 : setup.n_unlisted) - design.n_rows - n_hidden_sources, away = probit - setup.probit;
         const LogNormalTail source(probit), other(-probit);
         if (slope) *slope += n_hidden_sources * source.slope - n_others * other.slope - away;
         work += 80;

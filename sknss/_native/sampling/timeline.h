@@ -57,8 +57,14 @@ class Timeline {
     std::vector<Step> age_steps;
     std::vector<double> age_sums;
     Gains& gains;
+    // Under a profile a neighbour acts differently at each step, so these hold the steps' own values.
+    std::vector<Strength> pressed_space;
+    std::vector<double> factor_space, joint;
+    Strength* const pressed;
+    double* const factor;  // on everyone else, if the node is infected then. It moves into `point` before it overflows
+    double most_factor = 1;
 
-    Step* of_age(int age) { return n_ages_apart ? &age_steps[(age - 1) * step_space.size() + LEAD] : steps; }
+    Step* of_age(int age) { return &age_steps[(age - 1) * step_space.size() + LEAD]; }
 
     SKNSS_INLINE void press(int from, int until, Strength strength) {
         steps[from].push += strength.push;
@@ -82,9 +88,9 @@ class Timeline {
             steps[other.at].point += gain(other, me.infects_at(other.at) * out.push, out.push);
     }
 
-    void add_incoming(int slot) {
+    void add_incoming(int slot, int first, int last) {
         const Person& other = history.people[history.network.neighbour[slot]];
-        if (other.from >= other.until) return;
+        if (other.from >= std::min(other.until, last) || other.until < first) return;
         history.each_contact(history.network.reverse[slot], [&](const Contact& contact) {
             if (!contact.is_static()) {
                 if (other.infects_at(contact.step))
@@ -92,7 +98,11 @@ class Timeline {
             } else if (!history.setup.infectivity) {
                 press(other.from + 1, other.until, history.strength(contact, 1));
             } else {
-                for (int t = other.from + 1; t <= other.until; t++) press(t, t, history.strength(contact, t - other.at));
+                const Strength* by_age = &history.strengths[history.index_of(contact.kind, 1)];
+                for (int t = std::max(other.from + 1, first), at = other.at, until = std::min(other.until, last); t <= until; t++) {
+                    pressed[t].push += by_age[t - at - 1].push;
+                    pressed[t].cost += by_age[t - at - 1].cost;
+                }
             }
         });
     }
@@ -111,6 +121,55 @@ class Timeline {
             }
         });
         if (push > 0 && other.at <= horizon) steps[other.at].point += gain(other, me.infects_at(other.at) * push, push);
+    }
+
+    void take_logarithms(int first, int last) {
+        for (int t = first; t <= last; t++)
+            if (factor[t] != 1) steps[t].point += std::log(factor[t]);
+        std::fill(factor_space.begin(), factor_space.end(), most_factor = 1);
+    }
+
+    // The same as `add_outgoing_by_age` where the ages need not stay apart, with no logarithm for each.
+    void add_outgoing_in_all(const Person& me, int slot, int period, int first, int last) {
+        const Person& other = history.people[history.network.neighbour[slot]];
+        const int at = other.at, n_ages = std::min(period, at - first), least_age = std::max(at - last, 1);
+        if (least_age > n_ages) return;  // all of the node's times are then alike to this neighbour
+        const double* chance = nullptr;  // by age, of a transmission at the neighbour's time
+        history.each_contact(slot, [&](const Contact& contact) {
+            const size_t index = history.index_of(contact.kind, 1);
+            if (contact.is_static()) {
+                double cost = 0;  // of the failures beyond those of the latest time
+                for (int age = least_age; age <= n_ages; age++) {
+                    steps[at - age].point -= cost;
+                    cost += history.strengths[index + age - 1].cost;
+                }
+                steps[-LEAD].slope -= cost;
+                steps[at - n_ages].slope += cost;
+            } else if (contact.step < at) {
+                for (int age = 1; age <= std::min(period, contact.step + LEAD); age++)
+                    steps[contact.step - age].point -= history.strength(contact, age).cost;
+            }
+            if (at > horizon || !contact.acts_at(at)) return;
+            const double* one = &history.chances[index];
+            if (!chance && contact.repeats == 1) return void(chance = one);
+            for (int age = least_age; age <= n_ages; age++) {
+                const double others = chance ? chance[age - 1] : 0;
+                const double own = contact.repeats == 1 ? one[age - 1] : -std::expm1(-history.strength(contact, age).push);
+                joint[age - 1] = others + (1 - others) * own;
+            }
+            chance = joint.data();
+        });
+        if (!chance) return;
+        const double caught = -std::expm1(-(other.pressure - history.push(slot, me, at) + other.outside));
+        const double without = other.introduction + caught;
+        if (without < 1e-100) {
+            for (int age = least_age; age <= n_ages; age++)
+                if (chance[age - 1] > 0) steps[at - age].point += std::log(chance[age - 1]) + FORBIDDEN;
+            return;
+        }
+        const double rise = (1 - caught) / without;
+        for (int age = least_age; age <= n_ages; age++) factor[at - age] *= 1 + rise * chance[age - 1];
+        if ((most_factor *= 1 + rise) > 1e200) take_logarithms(first, last);
     }
 
     void add_outgoing_by_age(const Person& me, int slot, int period) {
@@ -143,14 +202,16 @@ public:
           sum_space(3 * step_space.size()), steps(&step_space[LEAD]),
           n_ages_apart(history.setup.infectivity && history.setup.n_stages() ? history.setup.n_ages : 0),
           age_steps(n_ages_apart * step_space.size()), age_sums(age_steps.size()), gains(gains),
+          pressed_space(step_space.size()), factor_space(step_space.size(), 1), joint(history.setup.n_ages),
+          pressed(&pressed_space[LEAD]), factor(&factor_space[LEAD]),
           pressure(&sum_space[LEAD]),
           spared(pressure + step_space.size()), effect(spared + step_space.size()) {}
 
     // By time of infection, the log factor on everyone else of being infectious at this age.
     const double* by_age(int age) const { return &age_sums[(age - 1) * step_space.size() + LEAD]; }
 
-    // Times before `earliest` may be left wrong.
-    void fill(int i, int earliest) {
+    // Times of infection before `earliest` and after `latest` may be left wrong, and the others by a constant.
+    void fill(int i, int earliest, int latest) {
         const Person me = history.people[i];
         const bool has_profile = history.setup.infectivity;
         const int first = history.first_slot(i), end = history.end_slot(i);
@@ -159,9 +220,12 @@ public:
             for (int slot = first; slot < end; slot++) add_steady(me, slot, earliest, slope);
         } else {
             for (int slot = first; slot < end; slot++) {
-                add_incoming(slot);
-                has_profile ? add_outgoing_by_age(me, slot, history.period(i)) : add_outgoing(me, slot, slope);
+                add_incoming(slot, earliest, latest);
+                if (!has_profile) add_outgoing(me, slot, slope);
+                else if (n_ages_apart) add_outgoing_by_age(me, slot, history.period(i));
+                else add_outgoing_in_all(me, slot, history.period(i), earliest, latest);
             }
+            if (most_factor > 1) take_logarithms(earliest, latest);
         }
         const float* outside = history.outside_row(i);
         double push = 0, cost = 0, escaped = 0, total = 0;
@@ -170,9 +234,10 @@ public:
             steps[t] = {};
             slope += step.slope;
             effect[t] = total = (has_profile ? 0 : total) + (slope + step.point);
-            pressure[t] = push += step.push;
+            const Strength own = has_profile ? std::exchange(pressed[t], {}) : Strength{};
+            pressure[t] = (push += step.push) + own.push;
             spared[t] = escaped;
-            escaped -= (cost += step.cost) + from_outside;
+            escaped -= (cost += step.cost) + own.cost + from_outside;
         };
         for (int t = -LEAD; t < 0; t++) add_up(t, 0);
         add_up(0, history.at_start[i]);

@@ -17,7 +17,7 @@ struct Visit {
 
     // Both ways of weighing set `pressure`, and `log_weight`, which leaves out the chance of infection at the time itself.
     __attribute__((noinline)) void weigh_by_timeline(int i, int first, int last, int row) const {
-        timeline.fill(i, first);
+        timeline.fill(i, first, last);
         const int horizon = setup.horizon, period = history.period(i);
         const double *effect = timeline.effect, *seen = setup.log_likelihood + (size_t)std::max(row, 0) * (horizon + 2);
         double* logs = timeline.spared;

@@ -12,38 +12,52 @@ from .._values.numbers import to_number
 from .._wording import show
 from . import names
 from .choice import best, flagged, several_found, without_twins
-from .pair import choose_pair, possible_ends
+from .groups import choose_groups
+from .infector import infectors_of, possible_infectors
+from .pair import choose_pair, named_keys, possible_ends
 from .person import choose_person, keys_of, possible_people
 from .status import choose_status, has_repeated_tests
 from .when import choose_contact_time, choose_time
 
-_ID_ROLES = {"observations": "id", "nodes": "nodes_id"}
+_ID_ROLES = {"cases": "id", "observations": "id", "nodes": "nodes_id"}
 
 
-def assign_roles(tables: Mapping[str, Table], reading: Reading) -> None:
-    """Choose every column that can be chosen. Where one cannot, the error is kept and its role stays absent."""
+def assign_roles(tables: dict[str, Table], reading: Reading) -> None:
+    """Choose every column that can be chosen. Where one cannot, the error is kept and its role stays absent.
+
+    A column of infectors joins the ``tables`` as one of its own.
+    """
     known = _assign_people(tables, reading)
     met = set().union(*(empty_missing(table, known) for table in tables.values()))
     for code in reading.missing:
         if code not in met:
             reading.note(f"--missing {show(code)} matches no cell.")
 
-    seen, contacts = tables.get("observations"), tables.get("contacts")
+    cases, seen, contacts = map(tables.get, ("cases", "observations", "contacts"))
+    for table in (tables[kind] for kind in _ID_ROLES if kind in tables):
+        choose_groups(table)
+    if cases is not None:
+        with reading.attempt():
+            _require(cases, partial(choose_time, cases, repeated_tests=False), contacts)
+        with reading.attempt():
+            if "id" in cases.roles and (infectors := infectors_of(cases)):
+                tables["infectors"] = infectors
     if seen is not None:
         with reading.attempt():
             _require(seen, partial(choose_time, seen, repeated_tests=has_repeated_tests(seen)), contacts)
             if "id" in seen.roles:
                 choose_status(seen, is_line_list=is_same_table(seen, tables.get("nodes")))
     if contacts is not None and contacts.id_columns:
-        own = (
-            seen.label(seen.roles["time"])
-            if seen and "time" in seen.roles and is_same_table(seen, contacts)
-            else None
+        timed = (
+            table
+            for table in (cases, seen)
+            if table and "time" in table.roles and is_same_table(table, contacts)
         )
+        own = next((table.label(table.roles["time"]) for table in timed), None)
         with reading.attempt():
-            choose_contact_time(contacts, own)
+            choose_contact_time(contacts, own, with_cases=cases is not None)
         with reading.attempt():
-            _choose_type(contacts)
+            _choose_type(contacts, by_place=cases is not None)
         with reading.attempt():
             _choose_transmission(contacts)
 
@@ -65,7 +79,11 @@ def _assign_people(tables: Mapping[str, Table], reading: Reading) -> set[str]:
         if contacts is not None:
             with reading.attempt():
                 others |= possible_ends(contacts, own_ids=not is_same_table(table, contacts))
-        try_nodes = lists.get("nodes") if kind == "observations" and not others else None
+        if table.lists_cases:
+            with reading.attempt():
+                named = set().union(*(named_keys(table, column) for column in possible_infectors(table)))
+                others |= named & possible_people(table, "id")
+        try_nodes = lists.get("nodes") if kind != "nodes" and not others else None
         others |= possible_people(try_nodes, "nodes_id") if try_nodes else set()
         with reading.attempt():
             _require(table, partial(choose_person, table, _ID_ROLES[kind], others))
@@ -97,7 +115,7 @@ def _require(table: Table, choose: Callable[[], None], other: Table | None = Non
         table.ignored = ignored
 
 
-def _choose_type(table: Table) -> None:
+def _choose_type(table: Table, *, by_place: bool) -> None:
     column = flagged(table, "contact_type")
     if column is None:
         named = [column for column in table.spare_columns() if names.contact_type_rank(table.header[column])]
@@ -106,6 +124,9 @@ def _choose_type(table: Table) -> None:
         )
         if len(named) > 1:
             raise several_found(table, "contact_type", "the kind of contact", named)
+        if by_place and not named:
+            places = (c for c in table.spare_columns() if names.is_place(table.header[c]))
+            named = [c for c in places if all(text[:1].isalpha() for text in table.sample(c))]
         column = next(iter(named), None)
     if column is not None:
         table.roles["contact_type"] = column

@@ -9,7 +9,7 @@ import numpy as np
 from .._problems import InputError
 from .._reading import name_key
 from .._table import Table
-from .._wording import column_flag, show, show_some, typed
+from .._wording import show, show_some, typed
 
 Option = TypeVar("Option")
 
@@ -29,13 +29,13 @@ def flagged(table: Table, role: str) -> int | None:
         return None
     columns = without_twins(table, find_named(table, name))
     if len(columns) > 1:
-        numbers = " or ".join(f"{column_flag(role)} {column + 1}" for column in columns)
+        numbers = " or ".join(f"{table.flag(role)} {column + 1}" for column in columns)
         raise InputError(f"{table.name} has two columns named {show(name)}. Rename one, or pass {numbers}.")
     if not columns or (role not in ("id", "time") and (table.cells[:, columns[0]] == "").all()):
         labels = [table.label(column) for column in table.spare_columns()]
         close = get_close_matches(name, labels, 3, 0.5)
         raise InputError(
-            f"{table.name} has no filled column {show(name)} for {column_flag(role)}. "
+            f"{table.name} has no filled column {show(name)} for {table.flag(role)}. "
             f"{'The nearest names are' if close else 'It has'}: {show_some(close or labels, 10)}."
         )
     return columns[0]
@@ -62,7 +62,7 @@ def best(options: Sequence[Option], merit: Callable[[Option], float]) -> list[Op
 def flag_for(table: Table, role: str, column: int) -> str:
     """The flag that picks a column, ready to be typed."""
     label = table.label(column) if table.header.count(table.header[column]) == 1 else str(column + 1)
-    return f"{column_flag(role)} {typed(label)}"
+    return f"{table.flag(role)} {typed(label)}"
 
 
 def none_found(table: Table, role: str, what: str, likeliest: Sequence[int] = ()) -> InputError:
@@ -71,7 +71,7 @@ def none_found(table: Table, role: str, what: str, likeliest: Sequence[int] = ()
         way = f"Likeliest: {table.show_columns(likeliest, 3)}. Name it, as in {flag_for(table, role, likeliest[0])}."
     else:
         columns = table.show_columns(table.spare_columns(), 10) or "none"
-        way = f"The columns left are: {columns}. Add one, or name it or number it from 1 with {column_flag(role)}."
+        way = f"The columns left are: {columns}. Add one, or name it or number it from 1 with {table.flag(role)}."
     return InputError(f"{table.name}: found no column {what}. {way}")
 
 
@@ -91,5 +91,5 @@ def note_choice(table: Table, role: str, what: str, column: int, rivals: Iterabl
     others = table.show_columns((rival for rival in rivals if rival != column), 3)
     table.note(
         f"took column {show(table.label(column))} as {what}{others and f', and not {others}'}. "
-        f"If that is wrong, pass {column_flag(role)}."
+        f"If that is wrong, pass {table.flag(role)}."
     )

@@ -1,4 +1,4 @@
-"""The three tables of a study, and how each one's header is recognised."""
+"""The tables of a study, and how each one's header is recognised."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ def _could_be_end(end: int) -> Callable[[str], bool]:
 
 CONTACTS = Layout(
     {"source": _could_be_end(0), "target": _could_be_end(1)},
-    ("contact_time", "contact_type", "transmission"),
+    ("contact_time", "contact_start", "contact_end", "contact_type", "transmission"),
     ("contacts", "edges", "links", "network", "relationships"),
 )
 OBSERVATIONS = Layout(
@@ -34,5 +34,7 @@ OBSERVATIONS = Layout(
     ("state", "result"),
     ("observations", "events", "onsets", "cases", "tests", "linelist"),
 )
+CASES = Layout(OBSERVATIONS.required, ("case_id", "onset", "infector"), ("cases", "linelist", "onsets"))
 NODES = Layout({"nodes_id": names.id_rank}, (), ("nodes", "people", "persons", "covariates", "attributes"))
-ROLES = [role for table in (CONTACTS, OBSERVATIONS, NODES) for role in (*table.required, *table.optional)]
+LAYOUTS = {"cases": CASES, "observations": OBSERVATIONS, "nodes": NODES, "contacts": CONTACTS}
+ROLES = [*dict.fromkeys(role for table in LAYOUTS.values() for role in (*table.required, *table.optional))]

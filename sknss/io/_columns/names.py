@@ -75,6 +75,11 @@ _GLUE = (
     | _PERSONS
     | _set("is was has had ever final lab test clinical disease covid status end start days to in")
 )
+_PLACES = _set("exposure place location venue context")
+_GROUPS = _set(
+    "household hh house home family address flat dorm dormitory class classroom school daycare ward room cell cabin "
+    "hospital admission facility workplace office employer team crew shift village cluster group event table"
+)
 _DETAILS = _set("name surname firstname lastname phone telephone mobile email")
 _SIDES = {
     word: (family, side)
@@ -200,6 +205,12 @@ def time_rank(name: str) -> Time:
     return Time.LATER if timed and said & _LATER else Time.VAGUE if timed else Time.UNNAMED
 
 
+def is_report(name: str) -> bool:
+    """Whether a name may be that of when a case was reported, diagnosed or admitted."""
+    said = set(words(name))
+    return bool(said & _LATER) and said.isdisjoint(_NO_CASE_TIME) and not is_earlier(name)
+
+
 def unit(name: str) -> str:
     """The part of a time that a name is, such as "date" or "year". Empty if it does not say."""
     said = set(words(name))
@@ -218,6 +229,28 @@ def contact_time_rank(name: str) -> int:
     if not said & UNITS or not said <= UNITS | _CALENDARS | {"contact"}:
         return 0
     return 2 if "contact" in said else 1
+
+
+def contact_bound(name: str) -> int | None:
+    """0 for the beginning of a contact, such as ``date_from``, and 1 for its end."""
+    said = set(words(name))
+    marks = [_set("start from since onset"), _set("end to till terminus")]
+    found = [end for end, each in enumerate(marks) if said & each]
+    return found[0] if len(found) == 1 and said <= UNITS | marks[found[0]] | {"contact", "exposure"} else None
+
+
+def is_place(name: str) -> bool:
+    """Whether a name is that of where a contact took place."""
+    said = set(words(name))
+    return bool(said & _PLACES) and said <= _PLACES | _set("contact type infection transmission")
+
+
+def is_group(name: str) -> bool:
+    """Whether a name is that of where people live, learn or work together."""
+    said = set(words(name))
+    return bool(said & _GROUPS) and said.isdisjoint(
+        UNITS | _set("age size count type case risk blood social")
+    )
 
 
 def contact_type_rank(name: str) -> int:

@@ -48,11 +48,11 @@ def choose_pair(table: Table, known: Set[str]) -> None:
         source, target = _by_name(table, known, given) or _by_content(table, known, given)
         for end, other in ((source, target), (target, source)):
             if end not in given and names.id_rank(table.header[other]):
-                _stack_numbered(table, end)
+                stack_numbered(table, end)
     table.roles |= {"source": source, "target": target}
 
 
-def _stack_numbered(table: Table, column: int) -> None:
+def stack_numbered(table: Table, column: int) -> None:
     """Move ``contact_2``, ``contact_3`` and so on under ``contact_1``, each on a row of its own."""
     stem = names.numbered(table.header[column])
     more = [
@@ -100,15 +100,15 @@ def _by_name(table: Table, known: Set[str], given: list[int | None]) -> Pair | N
             sum(pair) - fixed: rank for pair, rank in ranks.items() if fixed in pair
         } or dict.fromkeys(ids, 1)
         ranks = {((fixed, c) if given[0] is not None else (c, fixed)): rank for c, rank in partners.items()}
-    keys = {column: _keys(table, column) for column in {column for pair in ranks for column in pair}}
+    keys = {column: named_keys(table, column) for column in {column for pair in ranks for column in pair}}
 
     def holds_people(column: int) -> bool:
-        return column == fixed or (not keys[column].isdisjoint(known) and not _is_prose(table, column, known))
+        return column == fixed or (not keys[column].isdisjoint(known) and not is_prose(table, column, known))
 
     def surely_people(column: int) -> bool:
         said = set(names.words(table.label(column)))
         return holds_people(column) or (
-            said - {"id"} in ({"contact"}, {"infector"}) and not _is_prose(table, column, known)
+            said - {"id"} in ({"contact"}, {"infector"}) and not is_prose(table, column, known)
         )
 
     pairs = [pair for pair in ranks if all(map(holds_people, pair))]
@@ -151,7 +151,7 @@ def _by_content(table: Table, known: Set[str], given: list[int | None]) -> Pair:
         people = [column for column in people if not counts_rows(table, column)]
     if len(people) + len(fixed) < 2 and len(spare) == len(table.spare_columns()) == 2:
         people = [column for column in spare if column not in fixed]
-        people = [] if any(_is_prose(table, column, known) for column in people) else people
+        people = [] if any(is_prose(table, column, known) for column in people) else people
     if len(people) + len(fixed) == 2:
         source, target = (people.pop(0) if column is None else column for column in given)
         _note(table, (source, target))
@@ -188,7 +188,7 @@ def _begins_with_time(
 ) -> Literal["sure", "likely", "possible", "no"]:
     """The middle one of three columns holds people either way. Tell whether the third does, and not the first."""
     times, middle_numbers, third_numbers = (_numbers(table, column) for column in columns)
-    first, middle, third = (_keys(table, column) for column in columns)
+    first, middle, third = (named_keys(table, column) for column in columns)
     if not np.isfinite(times).all() or 2 * len(third) < len(middle):
         return "no"
     first_fits, third_fits = (len(keys & (middle | known)) / max(len(keys), 1) for keys in (first, third))
@@ -236,13 +236,13 @@ def _columns_of_people(table: Table, known: Set[str]) -> list[int]:
     """The columns in which at least half of the values are known people, or that hold most of those."""
     columns = []
     for column in table.spare_columns()[:_LEADING]:
-        keys = _keys(table, column)
+        keys = named_keys(table, column)
         matched, named = len(keys & known), names.id_rank(table.label(column))
         # Ages and counts match numbered people by chance, so a line list's other columns need a telling name.
         if matched and 2 * matched >= min(len(keys), len(known)) and _could_hold_ids(table, column):
             columns.append((column, named or not all(key.isdecimal() for key in keys)))
     numbered_list = any(names.id_rank(table.label(c)) for c, _ in columns) and len(table.spare_columns()) > 2
-    return [c for c, sure in columns if (sure or not numbered_list) and not _is_prose(table, c, known)]
+    return [c for c, sure in columns if (sure or not numbered_list) and not is_prose(table, c, known)]
 
 
 def _could_hold_ids(table: Table, column: int) -> bool:
@@ -254,7 +254,7 @@ def _could_hold_ids(table: Table, column: int) -> bool:
     )
 
 
-def _is_prose(table: Table, column: int, known: Set[str]) -> bool:
+def is_prose(table: Table, column: int, known: Set[str]) -> bool:
     """Whether a column is mostly remarks, such as "wife of P12", rather than ids or lists of them."""
     texts = table.sample(column)
     remarks = [
@@ -271,7 +271,8 @@ def _is_prose(table: Table, column: int, known: Set[str]) -> bool:
     return len(remarks) > max(len(texts) / 4, 1) and not any(key.isalpha() or " " in key for key in known)
 
 
-def _keys(table: Table, column: int) -> set[str]:
+def named_keys(table: Table, column: int) -> set[str]:
+    """The keys of the people whom a column may name."""
     texts = (text for text in table.distinct(column)[1] if not is_placeholder(text) and text[:1] != "-")
     return mentioned_keys(texts) or keys_of(table, column)
 

@@ -41,8 +41,10 @@ def choose_time(table: Table, *, repeated_tests: bool) -> None:
     _assign(table, "time", column, spare)
 
 
-def choose_contact_time(table: Table, not_this: str | None) -> None:
+def choose_contact_time(table: Table, not_this: str | None, *, with_cases: bool) -> None:
     """Give "contact_time" its column, if the contacts have one. ``not_this`` names a line list's own time."""
+    if _choose_interval(table, with_cases):
+        return
     spare = table.spare_columns()
     column = flagged(table, "contact_time")
     if column is None and table.how["header_line"] is None:
@@ -68,6 +70,47 @@ def choose_contact_time(table: Table, not_this: str | None) -> None:
             "the contacts were taken to last throughout. If each held only at its time, pass "
             f"{flag_for(table, 'contact_time', dated[0])}."
         )
+
+
+def _choose_interval(table: Table, with_cases: bool) -> bool:
+    """Give "contact_start" and "contact_end" their columns, if the contacts have both."""
+    roles, spare = ("contact_start", "contact_end"), table.spare_columns()
+    given = [flagged(table, role) for role in roles]
+    is_asked = given != [None, None]
+    if "contact_time" in table.reading.columns:
+        if is_asked:
+            raise InputError(
+                "Pass --contact-time-column, or --contact-start-column and --contact-end-column, not both."
+            )
+        return False
+    found = [
+        [c for c in spare if names.contact_bound(table.header[c]) == end and _may_be_times(table, c)]
+        if column is None
+        else [column]
+        for end, column in enumerate(given)
+    ]
+    if is_asked and not all(found):
+        raise none_found(table, roles[bool(found[0])], "for the other end of each contact's time")
+    if not all(found) or (
+        not is_asked
+        and any(names.contact_time_rank(table.header[c]) and holds_dates(table, c) for c in spare)
+    ):
+        return False
+    if not is_asked and not with_cases:
+        if not any(names.contact_time_rank(table.header[column]) for column in spare):
+            flags = " ".join(
+                flag_for(table, role, columns[0]) for role, columns in zip(roles, found, strict=True)
+            )
+            table.reading.caution(
+                f"{table.name}: each contact was taken to last throughout, so it may infect outside its own times. To "
+                f"keep to them, pass {flags}. With --cases that is the default."
+            )
+        return False
+    for role, what, columns in zip(
+        roles, ("the start of a contact", "the end of a contact"), found, strict=True
+    ):
+        table.roles[role] = _settle(table, role, what, columns)
+    return True
 
 
 def _may_date_contacts(table: Table, column: int) -> bool:
@@ -110,7 +153,7 @@ def _by_name(table: Table, spare: list[int], repeated_tests: bool) -> int:
     if ranks[column] == Time.LATER:
         table.reading.caution(
             f"{table.name} has no onsets, so {show(table.label(column))} stands in for the time of infection. "
-            "Cases are seldom reported in the order in which they were infected. --time-column picks another."
+            f"Cases are seldom reported in the order in which they were infected. {table.flag('time')} picks another."
         )
     elif rivals := [
         c for c in spare if ranks[c] >= Time.PLAIN and c not in leaders and _may_be_times(table, c)
@@ -144,7 +187,7 @@ def _by_content(table: Table, spare: list[int], ranks: dict[int, Time]) -> int:
         raise none_found(table, "time", "for the time of onset or of observation", likeliest)
     table.reading.caution(
         f"{table.name}: column {show(table.label(usable[0]))} was taken as the time, as the only one that can be. "
-        "If it is not the time of onset or of a test, the result is wrong. --time-column confirms it."
+        f"If it is not the time of onset or of a test, the result is wrong. {table.flag('time')} confirms it."
     )
     return usable[0]
 
