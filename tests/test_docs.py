@@ -41,6 +41,7 @@ def test_the_code_of_a_page(page):
     Path("edges.csv").write_text("from,to\nann,bo\nbo,cy\n")
     Path("nodes.csv").write_text("id,age\nann,31\nbo,47\ncy,12\n")
     Path("events.csv").write_text("id,onset\nann,2021-03-01\nbo,2021-03-16\ncy,\n")
+    Path("cases.csv").write_text("id,onset,household\nann,2021-03-01,h1\nbo,2021-03-07,h1\ncy,,h1\n")
     names = {"__name__": "page"}
     for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
         exec(compile(block, page.name, "exec"), names)

@@ -70,7 +70,13 @@ def build(tables: Mapping[str, Table], reading: Reading, checked: Checked, unsur
         )
         only_cases |= listed.issuperset(people) and bool((onsets.unknown | ~np.isnan(times.values)).all())
         if reading.unlisted == "uninfected" or as_cases:
-            events = add_unlisted(events, people, listed | _ill_by_tests(tests, listed, reading))
+            listed |= _ill_by_tests(tests, listed, reading)
+            events = add_unlisted(events, people, listed)
+        if as_cases and (well := [person for person in people if person not in listed]):
+            reading.note(
+                f"{count(len(well), 'person is', 'people are')} not among the cases, and so without symptoms: "
+                f"{show_some(well)}."
+            )
         for kind, contacts in links.items():
             incubates = "incubation" in times.table.how
             query_links(

@@ -55,7 +55,14 @@ def read_onsets(table: Table, times: Times) -> Onsets:
     )
     unknown &= ~cleared
     if table.lists_cases:
-        table.note_rows(unknown, "had no onset: read as cases at an unknown time.")
+        if unknown.sum() > max(len(unknown) / 2, 5) and not columns:
+            table.caution_rows(
+                unknown,
+                "had no onset, which is most of them: read as cases at an unknown time. If they stayed well, pass the "
+                "table to --observations instead.",
+            )
+        else:
+            table.note_rows(unknown, "had no onset: read as cases at an unknown time.")
         table.note_rows(timeless & ~unknown, f"had no case: read as {_spared(table)} by the end.")
     else:
         unknown = _query_timeless(

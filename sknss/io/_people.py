@@ -21,7 +21,6 @@ _ERROR = re.compile(r"#(REF!|VALUE!|DIV/0!|NAME\?|N/A)")
 _WITHOUT = {
     "nodes": "given average covariates",
     "contacts": "kept with no contacts",
-    "cases": "counted as without symptoms, unless named as an infector",
     "observations": "kept as not observed",
 }
 
@@ -51,7 +50,7 @@ def match_people(tables: Mapping[str, Table], reading: Reading, unsure: Collecti
             )
             if kind not in links and "contacts" in tables:
                 _check_overlap(table, members[kind], tables["contacts"], members["contacts"])
-    _note_absences({kind: table for kind, table in tables.items() if kind in _WITHOUT}, members, people)
+    _note_absences(tables, members, people)
     _note_lookalikes(people, reading)
     return people
 
@@ -147,12 +146,11 @@ def _note_absences(
             "people_only_here": len(alone),
             "people_absent": len(absent),
         }
-        fate = "counted as not infected" if table.how.get("unlisted") == "uninfected" else _WITHOUT[kind]
-        # Beside a list of cases, the other tables need not name everybody.
-        if "cases" in tables and kind in ("contacts", "observations"):
+        if "cases" in tables and kind != "nodes":  # beside a list of cases, no table need name everybody
             continue
+        fate = "counted as not infected" if table.how.get("unlisted") == "uninfected" else _WITHOUT[kind]
         for some, what in (
-            ([] if "cases" in tables else alone, f"only in {table.name}, and kept"),
+            (alone, f"only in {table.name}, and kept"),
             (absent, f"not in {table.name}, and {fate}"),
         ):
             if some:

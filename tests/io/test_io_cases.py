@@ -138,6 +138,17 @@ def test_unused_groups_are_pointed_out(read_tables):
     assert told(study.notes, "--group hh_id or --group bus")
 
 
+def test_a_column_of_contacts_is_pointed_out(read_tables):
+    text = cases("Related cases", ["K7, K2", "", "", "K5", ""])
+    assert told(read_tables(cases=text).notes, "'Related cases'", "--contacts")
+    assert len(read_tables(cases=text, contacts=text).contacts) == 3
+
+
+def test_a_roster_is_not_taken_for_cases_in_silence(read_tables):
+    study = read_tables(cases=table("id,onset", "ABCDEFGHI", [1, 3, 4, *[""] * 6]))
+    assert told(study.cautions, "6 rows", "--observations")
+
+
 def test_a_group_over_the_limit_is_refused(read_tables):
     text = table(
         "id,onset,school",

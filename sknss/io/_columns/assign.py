@@ -13,7 +13,7 @@ from .._wording import show
 from . import names
 from .choice import best, flagged, several_found, without_twins
 from .groups import choose_groups
-from .infector import infectors_of, possible_infectors
+from .infector import infectors_of, possible_infectors, suggest_contacts
 from .pair import choose_pair, named_keys, possible_ends
 from .person import choose_person, keys_of, possible_people
 from .status import choose_status, has_repeated_tests
@@ -42,6 +42,8 @@ def assign_roles(tables: dict[str, Table], reading: Reading) -> None:
         with reading.attempt():
             if "id" in cases.roles and (infectors := infectors_of(cases)):
                 tables["infectors"] = infectors
+            if "id" in cases.roles and contacts is None:
+                suggest_contacts(cases)
     if seen is not None:
         with reading.attempt():
             _require(seen, partial(choose_time, seen, repeated_tests=has_repeated_tests(seen)), contacts)

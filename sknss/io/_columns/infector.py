@@ -44,6 +44,18 @@ def infectors_of(cases: Table) -> Table | None:
     return links
 
 
+def suggest_contacts(cases: Table) -> None:
+    """Name a column that says whom each case met, but not who infected whom."""
+    known = keys_of(cases, cases.roles["id"])
+    links = [
+        c for c in cases.spare_columns() if names.is_link(cases.header[c]) and named_keys(cases, c) & known
+    ]
+    if links:
+        cases.note(
+            f"{cases.show_columns(links)} may list whom each case met. To use that, pass this file to --contacts too."
+        )
+
+
 def _choose(table: Table) -> int | None:
     known, columns = keys_of(table, table.roles["id"]), possible_infectors(table)
     if "infector" in table.reading.columns:

@@ -248,6 +248,8 @@ def is_place(name: str) -> bool:
 def is_group(name: str) -> bool:
     """Whether a name is that of where people live, learn or work together."""
     said = set(words(name))
+    if "class" in said and not said <= _GROUPS | _set("id name code"):  # as in WHO_class
+        return False
     return bool(said & _GROUPS) and said.isdisjoint(
         UNITS | _set("age size count type case risk blood social")
     )
