@@ -47,7 +47,7 @@ kernels = Extension(
     depends=sorted(path.as_posix() for path in Path("sknss/_native").rglob("*.*")),
     include_dirs=["sknss"],
     define_macros=[("SKNSS_PORTABLE", "1")] if PORTABLE else [],
-    extra_compile_args=["-std=c++17", "-O3", "-g0", "-fno-math-errno", "-Wno-unknown-pragmas"],
+    extra_compile_args=["-std=c++17", "-O3", "-g0", "-fno-math-errno", "-Wno-unknown-pragmas", "-Wno-psabi"],
     language="c++",
 )
 setup(ext_modules=cythonize([kernels]), cmdclass={"build_ext": BuildKernels})

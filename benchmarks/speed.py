@@ -1,15 +1,19 @@
 """Ratios of times, each measured side by side in this run. SI on a 3-regular graph with κ = -1, unless said."""
 
 import argparse
+import itertools
+import time
 import tracemalloc
 from functools import partial
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 from chains import sampler
 from peer import SIR, against_sib
+from sklearn.base import clone
 from sklearn.model_selection import cross_validate
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 from timing import seconds
 
 from sknss import BPOnly, Outbreak, SpreadingSourceEstimator, _kernels
@@ -18,6 +22,7 @@ from sknss._priors.amp import AmpPrior
 from sknss._priors.linear import Perceptron
 from sknss._priors.weights import Gaussian
 from sknss.datasets import make_outbreak
+from sknss.metrics import rescaled_overlap
 from sknss.model_selection import ObservedKFold
 
 # OpenBLAS's threads spin for about this many seconds after a product.
@@ -39,23 +44,25 @@ def step(n_threads):
     """An AMP step, and its gain from the threads."""
     data = make_outbreak(50_000, 10_000, prior="gaussian", random_state=0)
     evidence = np.exp(np.where(data.sources, 1, -1) + np.random.default_rng(0).standard_normal(50_000))
-    priors = [
-        AmpPrior(Matrix(data.F, n), Perceptron(Gaussian, -1, 0), data.source_rate) for n in (n_threads, 1)
-    ]
+    matrices = Matrix(data.F, n_threads), Matrix(data.F, 1), Matrix(data.F.astype(np.float16), n_threads)
+    priors = [AmpPrior(F, Perceptron(Gaussian, -1, 0), data.source_rate) for F in matrices]
+
+    pools = ThreadpoolController()  # finding them takes milliseconds, which a fit spends once
 
     def update(prior):
-        with threadpool_limits(1, "blas"):
+        with pools.limit(limits=1, user_api="blas"):
             prior.update(evidence, 1)
 
     calls = (
         partial(np.matmul, data.F, data.weights.astype(np.float32)),
         *(partial(update, prior) for prior in priors),
     )
-    product, threaded, single = seconds(*calls, rest=REST)
+    product, threaded, single, halved = seconds(*calls, rest=REST)
     print(
         f"F of {data.F.nbytes / 1e9:.0f} GB: F @ a {1e3 * product:.0f} ms, an AMP step {threaded / product:.2f}x that"
     )
     print(f"AMP step: {n_threads} threads are {single / threaded:.2f}x as fast as one")
+    print(f"AMP step over float16: {halved / product:.2f}x that product")
 
 
 def whole(n_threads):
@@ -87,6 +94,42 @@ def threads(n_threads):
         repeats=5,
     )
     print(f"cross_validate, 5 folds: n_jobs={n_threads} takes {many / one:.2f}x the {one:.1f} s of n_jobs=1")
+
+
+def million(n_threads):
+    """The share of a fit that its sweeps take, at a million nodes with 20 covariates and 30 steps."""
+    data = make_outbreak(10**6, 20, prior="gaussian", transmission=0.2, horizon=30, random_state=0)
+    sweep, spent = _kernels.sweep, []
+
+    def timed(*args, **more):
+        start, totals = time.perf_counter(), sweep(*args, **more)
+        spent.append(time.perf_counter() - start)
+        return totals
+
+    for name, model in (
+        ("BPOnly, true parameters", BPOnly(transmission=0.2, source_rate=data.source_rate, background=0)),
+        ("BPOnly, all learned", BPOnly()),
+        ("With covariates, all learned", SpreadingSourceEstimator("gaussian")),
+    ):
+        spent.clear()
+        with mock.patch.object(_kernels, "sweep", timed):
+            start = time.perf_counter()
+            clone(model).set_params(n_threads=n_threads).fit(data.F, data.graph, data.observations)
+            took = time.perf_counter() - start
+        print(f"{name}: {len(spent)} sweeps are {sum(spent) / took:.0%} of {took:.1f} s")
+
+
+def halves(n_threads):
+    """How far float16 moves the rescaled overlap, in the paper's settings with N = 20,000 and α = 4."""
+    moved = []
+    for prior, share, seed in itertools.product(("gaussian", "rademacher"), (0.1, 0.3), range(2)):
+        data = make_outbreak(
+            20_000, 5000, prior=prior, observed_fraction=share, transmission=1, random_state=seed
+        )
+        model = SpreadingSourceEstimator(**data.params, n_threads=n_threads)
+        fits = (model.fit(F, data.graph, data.observations) for F in (data.F, data.F.astype(np.float16)))
+        moved.append(np.ptp([rescaled_overlap(data.sources, fit.predict_sources()) for fit in fits]))
+    print(f"float16 moves the rescaled overlap by at most {max(moved):.4f} in {len(moved)} runs")
 
 
 def scaling(n_threads):
@@ -122,6 +165,8 @@ if __name__ == "__main__":
         "step": step,
         "whole": whole,
         "threads": threads,
+        "halves": halves,
+        "million": million,
         "scaling": scaling,
         "sampler": sampler,
     }

@@ -5,6 +5,7 @@ from ._typing import Array, FloatArray, IntArray
 OPENMP: bool
 LANES: int
 CHAIN_LEAD: int
+NARROW: int
 
 def max_threads() -> int: ...
 def end_threads() -> None: ...
@@ -13,6 +14,7 @@ def aligned(shape: int | tuple[int, ...], dtype: Any) -> Array: ...
 def lay_out(
     n: int, source: IntArray, target: IntArray
 ) -> tuple[IntArray, IntArray, IntArray, IntArray, IntArray, IntArray]: ...
+def join_parts(node: IntArray, slot_start: IntArray, neighbour: IntArray, among: Array) -> IntArray: ...
 def sweep(
     state: Any,
     task: int,
@@ -29,6 +31,9 @@ def sweep(
     infector: FloatArray | None = ...,
     rules: tuple[IntArray, FloatArray] | None = ...,
 ) -> FloatArray: ...
+def extrapolate(
+    anderson: Any, messages: FloatArray, belief: FloatArray, n_steps: int, step: int, n_threads: int
+) -> float: ...
 def respond(
     mean: FloatArray,
     variance: FloatArray,
@@ -51,6 +56,12 @@ def amp_pass(
 def moments(
     F: FloatArray, shift: FloatArray, n_threads: int
 ) -> tuple[FloatArray, FloatArray, FloatArray]: ...
+def narrow_gram(
+    F: FloatArray, centre: FloatArray, precision: FloatArray, values: FloatArray, n_threads: int
+) -> tuple[FloatArray, FloatArray]: ...
+def narrow_fields(
+    F: FloatArray, centre: FloatArray, weights: FloatArray, root: FloatArray, n_threads: int
+) -> FloatArray: ...
 
 class Chain:
     n_parameters: int

@@ -13,6 +13,8 @@ import numpy as np
 include "_native/declarations.pxi"
 include "_native/arrays.pxi"
 include "_native/layout.pxi"
+include "_native/priors/passes.pxi"
+include "_native/propagation/anderson.pxi"
 include "_native/sampling/chain.pxi"
 
 OPENMP = bool(HAS_OPENMP)
@@ -74,10 +76,21 @@ def sweep(
         model.recovery.window = ints(state.stage_window, 5 * n)
         model.recovery.factors = doubles(state.stage_factors, 0)
 
-    totals = np.zeros((n_chunks, 3))
+    cdef bint is_stale = False
+    hazards = state.hazards
+    if hazards is not None:
+        model.hazards.n_rows, model.hazards.n_patterns = hazards.n_rows, len(hazards.example)
+        model.hazards.example = ints(hazards.example, 0)
+        model.hazards.inward, model.hazards.outward = ints(hazards.inward, n_slots), ints(hazards.outward, n_slots)
+        model.hazards.table = floats(hazards.table, len(hazards.example) * hazards.n_rows * 2 * width)
+        is_stale = hazards.is_stale(state.rate)
+
+    totals = np.zeros((n_chunks, N_TOTALS))
+    visit.counts_arrivals = state.counts_arrivals
     visit.task, visit.wide, visit.damping = task, state.wide, damping
     visit.messages = floats(
-        state.messages.view(np.float32), n_slots * (8 if state.longest else 4 if visit.wide else 2) * width)
+        state.messages.view(np.float32),
+        (n_slots + network.n_copies) * (8 if state.longest else 4 if visit.wide else 2) * width)
     visit.status = <uint8_t*>address(state.status, np.uint8, n)
     visit.evidence, visit.summary = doubles(state.evidence, n), floats(state.summary, 2 * n)
     visit.belief, visit.outside = floats(belief, n * width), floats(outside, n * width)
@@ -90,70 +103,7 @@ def sweep(
     cdef char* space = <char*>address(scratch, np.uint8, n_threads * each)
     cdef int lanes = LANES
     with nogil:
+        if is_stale:
+            tabulate_all(network, model, n_threads)
         visit_all(network, model, visit, space, lanes, n_threads)
     return totals
-
-
-cdef Fields fields_of(Py_ssize_t n, variance, last_pull, evidence, offset, noise_variance, out) except *:
-    cdef Fields fields
-    fields.offset, fields.noise_variance = offset, noise_variance
-    fields.variance, fields.last_pull = doubles(variance, n), doubles(last_pull, n)
-    fields.evidence, fields.out = doubles(evidence, n), doubles(out, 4 * n)
-    return fields
-
-
-def respond(mean, variance, last_pull, evidence, double offset, double noise_variance, int n_threads):
-    """Return the rows' mean, pull, stiffness and prior odds, shape (4, n); see channel.h."""
-    cdef Py_ssize_t n = len(mean)
-    out = np.empty((4, n))
-    cdef Fields fields = fields_of(n, variance, last_pull, evidence, offset, noise_variance, out)
-    cdef double* means = doubles(mean, n)
-    with nogil:
-        respond_all(means, n, fields, n_threads)
-    return out
-
-
-def _partial_sums(F, size):
-    """Zeros with a row for each run of rows of F that a thread takes at a time."""
-    sums = aligned((max(1, min(len(F) // 128, 64)), -(-size // 16) * 16), F.dtype)
-    sums[...] = 0
-    return sums
-
-
-def amp_pass(
-    const floating[:, ::1] F, weights, variance, last_pull, evidence, double offset, double noise_variance,
-    int n_threads,
-):
-    """Return `respond(F @ weights, ...)` and `F.T @ pull`, reading F once."""
-    cdef Py_ssize_t n = F.shape[0], m = F.shape[1]
-    sums, out = _partial_sums(np.asarray(F), m), np.empty((4, n))
-    copy = aligned(m, sums.dtype)
-    copy[:] = weights
-    cdef floating[::1] w = copy
-    cdef floating[:, ::1] back = sums
-    cdef Fields fields = fields_of(n, variance, last_pull, evidence, offset, noise_variance, out)
-    cdef int lanes = LANES
-    if n and m:
-        with nogil:
-            c_amp_pass(
-                &F[0, 0], n, m, &w[0], fields, &back[0, 0], back.shape[1], back.shape[0], lanes, n_threads)
-    return out, sums[:, :m].sum(axis=0, dtype=np.float64)
-
-
-def moments(const floating[:, ::1] F, shift, int n_threads):
-    """Return the columns' sums and sums of squares of `F - shift`, and the rows' sums of squares."""
-    cdef Py_ssize_t n = F.shape[0], m = F.shape[1]
-    sums = _partial_sums(np.asarray(F), 2 * m)
-    copy = aligned(m, sums.dtype)
-    copy[:] = shift
-    cdef floating[::1] origin = copy
-    cdef floating[:, ::1] parts = sums
-    cdef double[::1] rows = np.zeros(n)
-    cdef int lanes = LANES
-    if n and m:
-        with nogil:
-            moment_pass(
-                &F[0, 0], n, m, &origin[0], &parts[0, 0], parts.shape[1], &rows[0], parts.shape[0], lanes,
-                n_threads)
-    total = sums.sum(axis=0, dtype=np.float64)
-    return total[:m], total[m:2 * m], np.asarray(rows)

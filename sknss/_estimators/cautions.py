@@ -49,10 +49,11 @@ def warn_if_unsettled(solution: Solution, settings: Settings) -> None:
             ConvergenceWarning,
         )
     if not solution.outcome.converged:
+        settled = ", which has settled" if solution.outcome.n_iter < settings.max_iter else ""
         warn(
-            f"The fit did not converge in {settings.max_iter} iterations (last change "
+            f"The fit did not converge in {solution.outcome.n_iter} iterations (last change "
             f"{solution.outcome.change:.1e}, tol {settings.tol:.1e}). The result is the average of the later "
-            "iterations. Raise max_iter; on a graph with many short loops, use MCMCSourceEstimator.",
+            f"iterations{settled}. Raise max_iter; on a graph with many short loops, use MCMCSourceEstimator.",
             ConvergenceWarning,
         )
 

@@ -1,4 +1,4 @@
-"""Every form of F becomes a checked matrix, copied only where it is not yet float32 or float64."""
+"""Every form of F becomes a checked matrix, copied only where it is not yet floats that the kernels read."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -58,7 +58,7 @@ def read_matrix(F: Any, rows: Rows, n_threads: int) -> Matrix:
         )
     matrix: Matrix
     if type(F).__module__.startswith("dask.array"):
-        matrix = DaskMatrix(F.astype(_float_type(F.dtype)), n_threads)
+        matrix = DaskMatrix(F if F.dtype == np.float16 else F.astype(_float_type(F.dtype)), n_threads)
     else:
         matrix = Matrix(_as_floats(F), n_threads)
     if len(wrong := np.flatnonzero(~np.isfinite(matrix.moments.variance))):
@@ -99,7 +99,8 @@ def _as_floats(F: Any) -> Any:
     array = unmasked(F)
     if array.dtype == object:
         return _objects_as_floats(array)
-    dtype = _float_type(array.dtype)
+    # BLAS, which takes the other layouts, has no float16.
+    dtype = np.float16 if array.dtype == np.float16 and array.flags.c_contiguous else _float_type(array.dtype)
     if array.dtype != dtype or not array.flags.aligned:
         require_memory(array.size * np.dtype(dtype).itemsize, "F as floats", "Store it as float32 or sparse.")
         return array.astype(dtype, order="C")

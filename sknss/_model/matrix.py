@@ -30,6 +30,10 @@ def _is_streamable(block: Any) -> bool:
     return isinstance(block, np.ndarray) and block.flags.c_contiguous
 
 
+def _is_narrow(block: Any) -> bool:
+    return _is_streamable(block) and block.shape[1] <= _kernels.NARROW
+
+
 def _pieces(block: Any, centre: FloatArray) -> Iterator[tuple[slice, FloatArray]]:
     """Dense rows minus the centre, in float64, followed by a column of ones."""
     n, m = block.shape
@@ -74,12 +78,17 @@ def _amp_pass(
 ) -> Parts:
     if _is_streamable(block):
         return _kernels.amp_pass(block, weights, variance, last_pull, evidence, *rest)
-    means = (block @ weights.astype(block.dtype)).astype(float)
+    summed = np.promote_types(block.dtype, np.float32)
+    means = (block @ weights.astype(summed)).astype(float)
     fields = _kernels.respond(means, variance, last_pull, evidence, *rest)
-    return fields, (block.T @ fields[1].astype(block.dtype)).astype(float)
+    return fields, (block.T @ fields[1].astype(summed)).astype(float)
 
 
-def _fields(block: Any, centre: FloatArray, weights: FloatArray, root: FloatArray | None) -> Parts:
+def _fields(
+    block: Any, centre: FloatArray, weights: FloatArray, root: FloatArray | None, n_threads: int
+) -> Parts:
+    if _is_narrow(block) and root is not None and root.ndim == 2:
+        return _kernels.narrow_fields(block, centre, weights, root, n_threads), 0
     out = np.zeros((2, block.shape[0]))
     if sp.issparse(block):
         rows, shift = _with_ones(block), np.append(centre, 0)
@@ -104,7 +113,10 @@ def _fields(block: Any, centre: FloatArray, weights: FloatArray, root: FloatArra
     return out, 0
 
 
-def _gram(block: Any, precision: FloatArray, values: FloatArray, centre: FloatArray) -> Parts:
+def _gram(block: Any, precision: FloatArray, values: FloatArray, centre: FloatArray, n_threads: int) -> Parts:
+    if _is_narrow(block):
+        precision, values = np.ascontiguousarray(precision, float), np.ascontiguousarray(values, float)
+        return (), np.column_stack(_kernels.narrow_gram(block, centre, precision, values, n_threads))
     m = block.shape[1] + 1
     out = np.zeros((m, m + 1), order="F")
     gram = out[:, :m]
@@ -136,6 +148,10 @@ class Matrix:
     def uses_blas(self) -> bool:
         """Whether an AMP step on this layout runs in BLAS rather than in the kernel."""
         return isinstance(self.data, np.ndarray) and not _is_streamable(self.data)
+
+    @property
+    def kernel_threads(self) -> int:
+        return 1 if self.uses_blas or self.size < 2**17 else self.n_threads
 
     def _map(self, function: Callable[..., Parts], by_row: tuple[Array, ...], *shared: Any) -> Parts:
         return function(self.data, *by_row, *shared)
@@ -176,9 +192,8 @@ class Matrix:
         evidence: FloatArray,
     ) -> tuple[FloatArray, FloatArray]:
         """The rows' response to the fields F @ weights + offset, and F.T @ pull."""
-        n_threads = 1 if self.uses_blas or self.size < 2**17 else self.n_threads
         return self._map(
-            _amp_pass, (variance, last_pull, evidence), weights, offset, noise_variance, n_threads
+            _amp_pass, (variance, last_pull, evidence), weights, offset, noise_variance, self.kernel_threads
         )
 
     def fields(self, centre: FloatArray, weights: FloatArray, root: FloatArray | None = None) -> FloatArray:
@@ -186,7 +201,7 @@ class Matrix:
 
         ``root`` is lower triangular, or a vector for a diagonal.
         """
-        return self._map(_fields, (), centre, weights, root)[0]
+        return self._map(_fields, (), centre, weights, root, self.kernel_threads)[0]
 
     def gram(
         self, centre: FloatArray, precision: FloatArray, values: FloatArray
@@ -197,7 +212,7 @@ class Matrix:
             f"A covariance of {self.n_columns:,} features",
             "Use solver='amp' and another background, or fewer features.",
         )
-        both = self._map(_gram, (precision, values), centre)[1]
+        both = self._map(_gram, (precision, values), centre, self.kernel_threads)[1]
         return both[:, :-1], both[:, -1]
 
 

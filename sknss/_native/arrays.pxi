@@ -28,9 +28,10 @@ cdef double* doubles(array, Py_ssize_t size) except? NULL:
 cdef Network network_of(layout) except *:
     cdef Network network
     cdef Py_ssize_t n = len(layout.node), n_slots = len(layout.neighbour)
-    network.n_colours, network.max_degree = len(layout.colour_start) - 1, layout.max_degree
-    network.n_slots = n_slots
-    network.colour_start, network.chunk_start = ints(layout.colour_start, 1), ints(layout.chunk_start, 1)
+    network.n_rounds, network.max_degree = len(layout.round_start) - 1, layout.max_degree
+    network.n_slots, network.n_copies = n_slots, len(layout.copied)
+    network.heard, network.copied = ints(layout.heard, n_slots), ints(layout.copied, 0)
+    network.round_start, network.chunk_start = ints(layout.round_start, 1), ints(layout.chunk_start, 1)
     network.node, network.slot_start = ints(layout.node, n), ints(layout.slot_start, n + 1)
     network.neighbour, network.reverse = ints(layout.neighbour, n_slots), ints(layout.reverse, n_slots)
     network.kind_in, network.kind_out = ints(layout.kind_in, n_slots), ints(layout.kind_out, n_slots)

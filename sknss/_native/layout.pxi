@@ -67,3 +67,26 @@ def lay_out(int n, const int32_t[::1] source, const int32_t[::1] target):
         np.array(colour_start[:n_colours + 1]), np.asarray(node), np.asarray(slot_start),
         np.array(neighbour[:n_slots]), np.array(reverse[:n_slots]), np.asarray(slot_at)[::2],
     )
+
+
+def join_parts(const int32_t[::1] node, const int32_t[::1] slot_start, const int32_t[::1] neighbour, among):
+    """Return a node that stands for the connected part of each, if only those `among` have contacts."""
+    cdef const uint8_t[::1] counts = among.view(np.uint8)
+    cdef int32_t[::1] parent = np.arange(node.shape[0], dtype=np.int32)
+    cdef int p, slot, i, j
+    if counts.shape[0] != node.shape[0]:
+        raise ValueError("among needs an entry for each node.")
+    with nogil:
+        for p in range(node.shape[0]):
+            for slot in range(slot_start[p], slot_start[p + 1]):
+                i, j = node[p], neighbour[slot]
+                if i > j or not (counts[i] and counts[j]):
+                    continue
+                # Rem's union, which splices the two paths as it climbs them.
+                while parent[i] != parent[j]:
+                    if parent[i] < parent[j]:
+                        i, j = j, i
+                    parent[i], i = parent[j], parent[i]
+        for i in range(node.shape[0]):
+            parent[i] = parent[parent[i]]
+    return np.asarray(parent)

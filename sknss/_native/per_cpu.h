@@ -1,6 +1,10 @@
 // Everything that is compiled once for each instruction set, inside that set's namespace.
 #include "lanes.h"
 #include "propagation/contact.h"
+#include "propagation/groups.h"
 #include "propagation/node.h"
 #include "propagation/recovery.h"
+#include "propagation/anderson.h"
+#include "priors/channel.h"
+#include "priors/narrow.h"
 #include "priors/rows.h"

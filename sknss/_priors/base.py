@@ -30,7 +30,7 @@ class SourcePrior:
     odds: FloatArray
     learns = True
     work = 0.0  # the cost of an update, in entries of a sweep
-    most_sweeps = 2
+    most_sweeps, most_updates = 2, 1  # in one iteration, where they are the cheaper side
     blas_threads = 1  # how many an update could use
 
     def update(self, evidence: FloatArray, pace: float) -> None:
@@ -83,8 +83,8 @@ class PartialPrior(SourcePrior):
 
     def __init__(self, prior: SourcePrior, rows: IntArray, n_nodes: int) -> None:
         self._prior, self._rows, self._n_nodes = prior, rows, n_nodes
-        self.name, self.work, self.most_sweeps = prior.name, prior.work, prior.most_sweeps
-        self.blas_threads = prior.blas_threads
+        self.name, self.work, self.blas_threads = prior.name, prior.work, prior.blas_threads
+        self.most_sweeps, self.most_updates = prior.most_sweeps, prior.most_updates
         self._spread()
 
     def _spread(self) -> None:

@@ -50,12 +50,14 @@ def _inverse_root(precision: FloatArray) -> FloatArray:
 
 class EpPrior(LinearPrior):
     name = "ep"
+    most_updates = 2
     REMEMBERED = (*LinearPrior.REMEMBERED, "_rows", "_weights", "_n_steps")
 
     def __init__(self, F: Matrix, model: Perceptron, rate: float) -> None:
         super().__init__(F, model, rate, centred=model.threshold is None)
         self.work = step_cost(F) / 20 + 40 * F.n_rows
         self.blas_threads = F.n_threads if F.n_columns > 100 else 1
+        self._row_threads = F.kernel_threads if self.blas_threads == 1 else 1
         # Precision and field, as are the weights' sites. They start as a faint vote for the flat rate.
         self._rows = np.outer([1, self._first_intercept], np.full(F.n_rows, 0.02 / self._size**2))
         self._weights = np.array([np.ones(F.n_columns + 1), np.zeros(F.n_columns + 1)])
@@ -68,21 +70,38 @@ class EpPrior(LinearPrior):
         # Many rows to a weight would otherwise be certain after one step, and of the wrong weights.
         self._n_steps, self._least_doubt = 0, 0.5
         self._joint: Joint | None = None
+        self._cavities = np.empty(
+            (2, F.n_rows)
+        )  # each field's variance without its own site, and that site's pull
 
     def start_at(self, weights: FloatArray) -> None:
         self._least_doubt = 0.0
         self._weights[:, :-1] = np.sqrt(self.F.n_rows) * np.array([np.ones(len(weights)), -weights])
 
     def update(self, evidence: FloatArray, pace: float) -> None:
+        before = (self._joint or self._refresh()).row_mean
+        step = self._move_sites(evidence, pace)
+        # Rows with little evidence pull without stiffening, and together could throw the fields anywhere.
+        last = np.inf
+        while (moved := np.mean((self._refresh().row_mean - before) ** 2)) < last / 2:
+            if moved < (LONGEST_STEP * self._size) ** 2:
+                break
+            last = float(moved)
+            step /= 2
+            self._rows -= step
+        self.odds = self._respond(evidence)[0][3].copy()
+
+    def _move_sites(self, evidence: FloatArray, pace: float) -> FloatArray:
+        """Return the step of the rows' sites."""
         joint = self._joint or self._refresh()
         # All rows move at once, each as if alone, so the first steps would overshoot.
         share = pace * min(0.1 * 1.4 ** min(self._n_steps, 10), 0.6)
-        fields, spread = self._respond(joint, evidence)
+        fields, spread = self._respond(evidence)
         mean, pull, stiffness, _ = fields
         precision = stiffness / np.maximum(1 - spread * stiffness, 1e-6)
-        step = share * (
-            np.array([precision, pull + precision * (mean + spread * pull - self.offset)]) - self._rows
-        )
+        step = np.array([precision, pull + precision * (mean + spread * pull - self.offset)])
+        step -= self._rows
+        step *= share
         self._rows += step
 
         spread = spread + self._cushion(float(spread.mean()))
@@ -101,31 +120,25 @@ class EpPrior(LinearPrior):
             self._weights[:, :-1] /= TINY * self.scale**2
         else:
             self._match_weights(joint, share)
-        # Rows with little evidence pull without stiffening, and together could throw the fields anywhere.
-        last = np.inf
-        while (moved := np.mean((self._refresh().row_mean - joint.row_mean) ** 2)) < last / 2:
-            if moved < (LONGEST_STEP * self._size) ** 2:
-                break
-            last = float(moved)
-            step /= 2
-            self._rows -= step
-        self.odds = self._respond(self._joint or joint, evidence)[0][3]
+        return step
 
     def _shift_intercept(self, by: float) -> None:
         super()._shift_intercept(by)
         self._rows[1] += self._rows[0] * by
 
-    def _respond(self, joint: Joint, evidence: FloatArray) -> tuple[FloatArray, FloatArray]:
-        spread, own_pull = self._row_cavities(joint)
+    def _respond(self, evidence: FloatArray) -> tuple[FloatArray, FloatArray]:
+        joint = self._joint or self._refresh()
+        spread, own_pull = self._cavities
         noise_variance = self.noise_variance + self._cushion(float(spread.mean()))
-        fields = _kernels.respond(joint.row_mean, spread, own_pull, evidence, self.offset, noise_variance, 1)
+        fields = _kernels.respond(
+            joint.row_mean, spread, own_pull, evidence, self.offset, noise_variance, self._row_threads
+        )
         return fields, spread
 
-    def _row_cavities(self, joint: Joint) -> tuple[FloatArray, FloatArray]:
-        """Each field's variance without its own site, and that site's pull."""
-        precision, field = self._rows
-        spread = joint.row_variance / np.maximum(1 - precision * joint.row_variance, 1e-6)
-        return spread, field - precision * joint.row_mean
+    def _set_cavities(self, joint: Joint) -> None:
+        (precision, field), (spread, own_pull) = self._rows, self._cavities
+        np.divide(joint.row_variance, np.maximum(1 - precision * joint.row_variance, 1e-6), out=spread)
+        np.subtract(field, precision * joint.row_mean, out=own_pull)
 
     def _weight_cavities(self, joint: Joint) -> FloatArray:
         cavity = np.array([1 / joint.variance, joint.mean / joint.variance]) - self._weights
@@ -160,6 +173,7 @@ class EpPrior(LinearPrior):
             dropped = self._rows[0].clip(max=0) * (1 - keep)
             self._rows -= np.array([dropped, dropped * self._joint.row_mean])
         self._joint, self.mean, self.variance = joint, joint.mean.copy(), joint.variance
+        self._set_cavities(joint)
         self._require_sane()
         return joint
 
@@ -193,7 +207,7 @@ class EpPrior(LinearPrior):
         logs = self.law.log_partition(precision, field, self.scale)
         logs += precision * joint.mean**2 / 2 - field * joint.mean - np.log(joint.variance) / 2
         logs[-1] = -np.log(self.intercept_scale) - (joint.mean[-1] / self.intercept_scale) ** 2 / 2
-        spread, own_pull = self._row_cavities(joint)
+        spread, own_pull = self._cavities
         rows = np.log1p(self._rows[0] * spread) + spread * own_pull**2
         return float(logs.sum() + (joint.log_determinant + rows.sum()) / 2)
 
@@ -205,5 +219,5 @@ class EpPrior(LinearPrior):
         if joint.root is not None and self.F.n_columns <= MAX_KEPT_COVARIANCE:
             return self._rule(joint.mean, std, joint.root)
         # Correlated columns' errors cancel, so the fields keep the variance that they have in the fit.
-        shrink = self._row_cavities(joint)[0].mean() / (self.power @ std[:-1] ** 2 + std[-1] ** 2)
+        shrink = self._cavities[0].mean() / (self.power @ std[:-1] ** 2 + std[-1] ** 2)
         return self._rule(joint.mean, std, std * np.sqrt(shrink))

@@ -1,56 +1,61 @@
 """Anderson acceleration of the sweeps, for fixed points that damping cannot reach.
 
-On a graph with many short loops, a cluster of cases can pass the blame round in a circle. The fixed point
-is then unstable at any damping, but extrapolating from the last few sweeps still finds it.
+On a graph with many short loops, a cluster of cases can pass the blame round in a circle. The fixed point is then
+unstable at any damping, but extrapolating from the last few sweeps still finds it. Each cluster circles in its own
+way, so each node mixes those sweeps as suits the nodes around it.
 """
 
 import numpy as np
 
-from .._typing import FloatArray
+from .. import _kernels
+from .._memory import available_memory
 from .spreading import Spreading
 
-# The history holds 2 * DEPTH copies of the messages. Larger graphs circle in too many ways at once for it.
-DEPTH, MAX_ENTRIES = 8, 2**19
-FLOOR = 1e-30
+# The history holds DEPTH + 2 copies of the messages.
+DEPTH = 8
+# In entries of the messages. A larger problem without short loops circles only by its prior, which damping cures.
+SMALL, LARGE = 2**19, 2**24
 
 
 class Anderson:
-    """Works in place on the logarithms of ``messages``, which keeps them positive."""
+    """Works in place on the messages. The arrays are those of `Extrapolation` in _native/propagation/anderson.h."""
 
-    def __init__(self, messages: FloatArray) -> None:
-        self.messages = messages
-        self._steps = np.zeros((2, DEPTH, messages.size), np.float32)  # of the residual, and of the result
-        self._n_steps = 0
-        self._input = self._logs()
-        self._last: FloatArray | None = None
+    # With fewer hops, neighbours mix so differently that they unsettle each other.
+    n_hops, ridge = 12, 1e-6
+
+    def __init__(self, spreading: Spreading) -> None:
+        self._spreading, self.layout = spreading, spreading.layout
+        self.input = spreading.messages[: len(self.layout.neighbour)].astype(np.float32)
+        spreading.record_beliefs()
+        self.result, self.result_steps = self.input.copy(), np.zeros((DEPTH, *self.input.shape), np.float32)
+        self.residual = np.zeros((spreading.n_nodes, *self.input.shape[1:]), np.float32)
+        self.residual_steps = np.zeros((DEPTH, *self.residual.shape), np.float32)
+        self.products = np.zeros((spreading.n_nodes, DEPTH * (DEPTH + 3)))
+        self._n_steps, self._has_last = 0, False
 
     @staticmethod
     def suits(spreading: Spreading) -> bool:
-        return spreading.messages.size <= MAX_ENTRIES and not spreading.wide
-
-    def _logs(self) -> FloatArray:
-        return np.log(self.messages.ravel() + np.float32(FLOOR))
+        size = spreading.messages.size
+        if spreading.wide or not size or size > LARGE:
+            return False
+        return size <= SMALL or (
+            spreading.layout.has_short_loops and 8.0 * (DEPTH + 2) * size < available_memory()
+        )
 
     def forget_last(self) -> None:
-        """The model has changed, so the next sweep cannot be compared with the last."""
-        self._last = None
+        """The model has changed, so the next sweeps cannot be compared with the last."""
+        self._has_last = False
 
     def extrapolate(self) -> float:
-        """Improve on the sweep that has just run, and return the most that it moved any entry."""
-        flat, result = self.messages.ravel(), self._logs()
-        moved = float(np.abs(flat - np.exp(self._input)).max(initial=0))
-        now = np.array([result - self._input, result])
-        if self._last is not None:
-            self._steps[:, self._n_steps % DEPTH] = now - self._last
-            self._n_steps += 1
-        self._last, self._input = now, result
-        if self._n_steps:
-            residuals, results = self._steps[:, : self._n_steps]
-            weighted = residuals * np.sqrt(flat)  # the logarithms of tiny entries matter little
-            gram = (weighted @ residuals.T).astype(float)
-            gram += np.diag(1e-4 * gram.diagonal() + 1e-12)
-            mix = np.linalg.solve(gram, weighted @ now[0]).astype(np.float32)
-            self._input = (result - (mix @ results).clip(-1, 1)).clip(max=0)
-            np.exp(self._input, out=flat, where=flat > FLOOR)
-            self._input = self._logs()
-        return moved
+        """Improve on the sweeps that have just run, and return the most that they moved any entry."""
+        step = self._n_steps % DEPTH if self._has_last else -1
+        self._n_steps, self._has_last = self._n_steps + self._has_last, True
+        spreading = self._spreading
+        return _kernels.extrapolate(
+            self,
+            spreading.messages,
+            spreading.padded_belief,
+            min(self._n_steps, DEPTH),
+            step,
+            spreading.n_threads,
+        )

@@ -26,6 +26,8 @@ def by_step(values: FloatArray) -> FloatArray:
 class Background:
     """One rate for all nodes and steps."""
 
+    _needs_only_totals = True
+
     def __init__(self, horizon: int, unlisted: Unlisted) -> None:
         self.horizon, self._n_unlisted = horizon, unlisted.number
         self._unlisted_at_risk = float(unlisted.number) * (
@@ -45,6 +47,13 @@ class Background:
     def fitted(self) -> Any:
         return float(expit(self.level[0]))
 
+    def prepare(self, spreading: Spreading) -> None:
+        """Set the hazard, and have the sweeps keep what moves it."""
+        spreading.set_background(self.hazard)
+        spreading.counts_arrivals = True
+        if not self._needs_only_totals:
+            spreading.record_beliefs(outside=True)
+
     def update(self, spreading: Spreading, pace: float) -> float:
         """Move the hazard, and return how far a node's probabilities move with it."""
         if not self.horizon:
@@ -57,14 +66,16 @@ class Background:
         return float(np.abs(new - old).mean()) * (1 + self._n_unlisted / spreading.n_nodes) / pace
 
     def _step(self, spreading: Spreading, pace: float) -> None:
-        exposure = at_risk(by_step(spreading.belief)).sum() + PRIOR_NODES * self.horizon
+        exposure = spreading.exposure + PRIOR_NODES * self.horizon
         exposure += self._unlisted_at_risk.sum()
-        target = (by_step(spreading.outside).sum() + PRIOR_CASES) / exposure
+        target = (spreading.arrivals + PRIOR_CASES) / exposure
         self.level = (self.level + self._stride(logit(target) - self.level, pace)).clip(-30, 15)
 
 
 class Histogram(Background):
     """A free rate for each step, from the observed nodes alone. For a model without contacts."""
+
+    _needs_only_totals = False
 
     def __init__(self, horizon: int, unlisted: Unlisted, observed: IntArray) -> None:
         super().__init__(horizon, unlisted)
@@ -106,6 +117,8 @@ class Regression(Background):
     The levels follow a random walk and the effects a Gaussian prior. Both precisions are learned by the
     evidence, so steady rates are smoothed, swinging ones are not, and useless covariates vanish.
     """
+
+    _needs_only_totals = False
 
     def __init__(
         self, horizon: int, unlisted: Unlisted, last_seen: int, n_nodes: int, F: Matrix | None, rows: IntArray

@@ -9,9 +9,13 @@ import numpy as np
 from .._priors import SourcePrior
 from .._typing import FloatArray
 from .anderson import Anderson
+from .average import LaterAverage
 from .pace import Pace
 from .spreading import Spreading
 from .sweeps import ExtrapolatedSweeps, Learner, RepeatedSweeps, Sweeps
+
+# Below this many entries a sweep costs less than the calls of a prior's update.
+LARGE_SWEEP = 2**23
 
 
 @dataclass(frozen=True)
@@ -38,19 +42,22 @@ def iterate(
 ) -> Outcome:
     """Run until the probabilities settle."""
     pace = Pace(control.damping)
-    later = LaterAverage(spreading, after=control.max_iter // 2 if average else control.max_iter)
+    later = LaterAverage(spreading, control.max_iter, control.tol)
     sweeps: Sweeps = RepeatedSweeps(spreading, prior, learners, pace, control.tol)
     spreading.set_priors(prior.odds)
     change = prior_change = 0.0
     for n_iter in range(1, control.max_iter + 1):
-        later.prepare(n_iter)
+        if average:
+            later.prepare(n_iter)
         before, model_pace = spreading.summary.copy(), sweeps.model_pace
         change = max(prior_change, sweeps.run())
         control.report(change)
         # The first sweep has nothing to be compared with, and AMP's first step only echoes its start.
         if change <= control.tol and n_iter > 1 + prior.learns:
             return Outcome(n_iter, change, True, None)
-        later.add(n_iter)
+        later.add(change)
+        if later.has_settled:
+            break
         if not sweeps.caught_up:
             continue
         slowed = pace.observe(spreading.summary, float(np.abs(spreading.summary - before).mean()))
@@ -58,36 +65,13 @@ def iterate(
             sweeps = ExtrapolatedSweeps(sweeps)
         if prior.learns and n_iter < control.max_iter:
             prior_change = _update_prior(spreading, prior, model_pace)
-    return Outcome(control.max_iter, change, False, later.mean)
-
-
-class LaterAverage:
-    """The mean of the beliefs ``after`` some iteration: the answer of a fit that never settles."""
-
-    def __init__(self, spreading: Spreading, after: int) -> None:
-        self._spreading, self._after = spreading, after
-        self._totals: list[FloatArray] = []
-        self._count = 0
-
-    def prepare(self, n_iter: int) -> None:
-        if n_iter > self._after:
-            self._spreading.record_beliefs()
-
-    def add(self, n_iter: int) -> None:
-        if n_iter > self._after:
-            marginals = self._spreading.marginals
-            self._totals = self._totals or [np.zeros_like(marginal) for marginal in marginals]
-            for total, marginal in zip(self._totals, marginals, strict=True):
-                total += marginal
-            self._count += 1
-
-    @property
-    def mean(self) -> list[FloatArray] | None:
-        return [total / self._count for total in self._totals] or None
+    return Outcome(n_iter, change, False, later.mean)
 
 
 def _update_prior(spreading: Spreading, prior: SourcePrior, pace: float) -> float:
     before = 1 / (1 + spreading.prior_odds)
-    prior.update(spreading.evidence, pace)
+    is_cheap = spreading.size > max(prior.work, LARGE_SWEEP) and pace == 1
+    for _ in range(prior.most_updates if is_cheap else 1):
+        prior.update(spreading.evidence, pace)
     spreading.set_priors(prior.odds)
     return float(np.abs(1 / (1 + spreading.prior_odds) - before).mean()) / pace

@@ -23,6 +23,9 @@ from .transmission import Transmission
 GIVE_UP, DOUBT = 20, 1000
 # The same test is put to the whole log evidence, allowing this much for each node for its approximation.
 SLACK = 0.01
+# Short loops count a cluster's evidence once for each of its nodes, and the warm-up's has not settled. There only
+# the first test holds, with this allowance for each row.
+SLACK_OF_LOOPS = 0.05
 # The covariates come in once the spread alone has roughly settled.
 WARM_UP_STEPS, WARM_UP_TOL = 12, 2e-3
 
@@ -73,8 +76,7 @@ def solve(plan: Plan) -> Solution:
     if plan.earlier:
         _resume_parameters(plan, plan.earlier)
     if plan.background:
-        spreading.set_background(plan.background.hazard)
-        spreading.record_beliefs(outside=True)
+        plan.background.prepare(spreading)
     learners = [learner for learner in (plan.transmission, plan.background, plan.recovery) if learner]
     spreading.set_priors(flat.odds)
     spreading.start(plan.earlier.spreading if plan.earlier else None)
@@ -105,7 +107,10 @@ def solve(plan: Plan) -> Solution:
             beaten = (
                 solution.outcome.converged and plan.start_weights is None and solution.log_evidence < to_beat
             )
-            if np.log(ratios).sum() < GIVE_UP and not beaten:
+            loss = np.log(ratios).sum() - GIVE_UP
+            if not (beaten or loss > 0) or (
+                loss < SLACK_OF_LOOPS * len(ratios) and spreading.layout.has_short_loops
+            ):
                 return replace(solution, doubted=bool(ratios.mean() > DOUBT))
         given_up.append(prior.name)
         flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True, n_unlisted=plan.n_unlisted), False
@@ -135,6 +140,7 @@ def _resume_parameters(plan: Plan, earlier: Memory) -> None:
 
 
 def _finish(spreading: Spreading, prior: SourcePrior, outcome: Outcome) -> Solution:
+    log_evidence = prior.log_evidence()  # before the beliefs take their memory
     spreading.record_beliefs(outside=spreading.has_background)
-    log_evidence = spreading.measure() + prior.log_evidence()
+    log_evidence += spreading.measure()
     return Solution(outcome.average or spreading.marginals, log_evidence, prior, outcome)

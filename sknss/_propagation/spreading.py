@@ -13,8 +13,10 @@ from .. import _kernels
 from .._memory import require_memory
 from .._model import Contacts, Course, Layout, Likelihood
 from .._typing import FloatArray, IntArray
+from .hazards import Hazards
 
 START, UPDATE, MEASURE, ATTRIBUTE = range(4)
+SUMMED_CHANGE, LARGEST_CHANGE, LOG_EVIDENCE, ARRIVALS, EXPOSURE = range(5)
 NEEDS_RANGE, IMPOSSIBLE = 1, 2
 # Below this many message entries, waking a second thread costs more than it saves.
 THREADED_SIZE = 40_000
@@ -52,7 +54,13 @@ def memory_needed(layout: Layout, course: Course, horizon: int, n_threads: int) 
     width, longest = padded(horizon), min(longest_period(course, horizon), 2**22)
     scratch = float(_kernels.scratch_bytes(layout.max_degree, course.longest_band(horizon), 8, longest)) / 8
     by_slot, by_node = (32.0, 80.0) if longest else (8.0, 16.0)
-    return width * (by_slot * len(layout.neighbour) + by_node * len(layout.node) + n_threads * scratch + 200)
+    by_slot += 8.0 * (layout.contacts is not None and not longest)  # the hazards
+    return width * (
+        by_slot * (len(layout.neighbour) + len(layout.copied))
+        + by_node * len(layout.node)
+        + n_threads * scratch
+        + 200
+    )
 
 
 def split(logs: FloatArray, width: int) -> tuple[FloatArray, IntArray]:
@@ -126,9 +134,13 @@ class Spreading:
 
         self.size = (len(layout.neighbour) + n) * self.width * (1 + len(self.infectivity) + self.longest)
         self.n_threads = n_threads if self.size > THREADED_SIZE else 1
+        is_listed = layout.contacts is not None and not self.longest
+        self.hazards = Hazards(layout, self.infectivity, self.width) if is_listed else None
         self.wide = False
         n_vectors, kind = (4, np.float64) if self.longest else (2, np.float32)
-        self.messages = _kernels.aligned((len(layout.neighbour), n_vectors, self.width), kind)
+        self.messages = _kernels.aligned(
+            (len(layout.neighbour) + len(layout.copied), n_vectors, self.width), kind
+        )
         self.status = np.zeros(n, np.uint8)
         self.evidence = np.ones(n)
         self.summary = np.zeros((n, 2), np.float32)
@@ -142,14 +154,22 @@ class Spreading:
         self._recovered: FloatArray | None = None
         self.counts_trials = contacts.rate is None
         self.trials: FloatArray | None = None  # by kind: expected transmissions and trials
+        self.counts_arrivals = False
+        self.arrivals = self.exposure = (
+            0.0  # expected: from outside, and the steps at which they could have come
+        )
         self.set_priors(np.ones(n))
         self.set_background(np.zeros((1, self.horizon)))
 
     @property
+    def padded_belief(self) -> FloatArray:
+        assert self._belief is not None
+        return self._belief
+
+    @property
     def belief(self) -> FloatArray:
         """Each node's time distribution at the last pass that recorded it."""
-        assert self._belief is not None
-        return self._belief[:, : self.horizon + 2]
+        return self.padded_belief[:, : self.horizon + 2]
 
     @property
     def outside(self) -> FloatArray:
@@ -202,11 +222,14 @@ class Spreading:
             return totals
 
         totals = self._in_range(attempt)
-        return Change(totals[:, 0].sum() / self.n_nodes, totals[:, 1].max())
+        self.arrivals, self.exposure = totals[:, ARRIVALS].sum(), totals[:, EXPOSURE].sum()
+        return Change(totals[:, SUMMED_CHANGE].sum() / self.n_nodes, totals[:, LARGEST_CHANGE].max())
 
     def measure(self) -> float:
         """Return the Bethe log evidence of the messages as they stand."""
-        return self._in_range(lambda: self._visit(MEASURE, self._own))[:, 2].sum() + self._log_scale
+        return (
+            self._in_range(lambda: self._visit(MEASURE, self._own))[:, LOG_EVIDENCE].sum() + self._log_scale
+        )
 
     def release_beliefs(self) -> None:
         self._belief = self._outside = self._recovered = None

@@ -8,11 +8,12 @@ import numpy as np
 from .._priors import SourcePrior
 from .anderson import Anderson
 from .pace import Pace
-from .spreading import Change, Spreading
+from .spreading import Spreading
 
 # No single node may still move by more than this many times the tolerance on the mean.
 LARGEST_TO_MEAN = 30
-LONGEST_WAIT = 10
+# Under extrapolation: the sweeps of an iteration, the share of each that is taken, and how long the model may wait.
+N_SWEEPS, SHARE, LONGEST_WAIT = 3, 0.4, 6
 
 
 class Learner(Protocol):
@@ -38,8 +39,9 @@ class Sweeps:
         """Return the most that the probabilities or the rates changed."""
         raise NotImplementedError
 
-    def _size_of(self, moved: Change) -> float:
-        return max(moved.mean, moved.largest / LARGEST_TO_MEAN) / self.pace.value
+    def _sweep(self, share: float) -> float:
+        moved = self.spreading.sweep(1 - share)
+        return max(moved.mean, moved.largest / LARGEST_TO_MEAN) / share
 
     def _learn(self) -> float:
         changes = [learner.update(self.spreading, self.model_pace) for learner in self.learners]
@@ -57,7 +59,7 @@ class RepeatedSweeps(Sweeps):
     def run(self) -> float:
         largest = 0.0
         for _ in range(int(np.clip(self.prior.work / (4 * self.spreading.size), 1, self.prior.most_sweeps))):
-            change = max(self._size_of(self.spreading.sweep(1 - self.pace.value)), self._learn())
+            change = max(self._sweep(self.pace.value), self._learn())
             largest = max(largest, change)
             if change < self.tol:
                 break
@@ -65,23 +67,22 @@ class RepeatedSweeps(Sweeps):
 
 
 class ExtrapolatedSweeps(Sweeps):
-    """One sweep with Anderson's extrapolation. The model holds still until the messages have caught up."""
+    """A few sweeps with Anderson's extrapolation. The model holds still until the messages have caught up."""
 
     def __init__(self, last: Sweeps) -> None:
         super().__init__(last.spreading, last.prior, last.learners, last.pace, last.tol)
         self.learned_change = last.learned_change
-        self._anderson = Anderson(last.spreading.messages)
+        self._anderson = Anderson(last.spreading)
         self._n_waited, self._goal = 0, 0.0
 
     @property
     def model_pace(self) -> float:
-        return self.pace.value
+        return 0.6 * self.pace.value
 
     def run(self) -> float:
-        moved = self.spreading.sweep(1 - self.pace.value)
+        change = [self._sweep(SHARE) for _ in range(N_SWEEPS)][-1]
         if not self.spreading.wide:
-            moved = Change(moved.mean, max(moved.largest, self._anderson.extrapolate()))
-        change = self._size_of(moved)
+            change = max(change, self._anderson.extrapolate() / (N_SWEEPS * SHARE * LARGEST_TO_MEAN))
         if not self._n_waited:
             self._goal = max(change / 4, self.tol)
         self.caught_up = change <= self._goal or self._n_waited == LONGEST_WAIT

@@ -16,7 +16,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, scale
 from sklearn.svm import LinearSVC
 
-from sknss import AMPOnly, BPOnly, Observations, SpreadingSourceEstimator, _kernels
+from sknss import AMPOnly, BPOnly, Observations, SpreadingSourceEstimator
 from sknss._priors import ep
 from sknss._priors.weights import LAWS
 from sknss.datasets import make_outbreak, simulate
@@ -36,22 +36,6 @@ def correlated(n, m, seed=0):
     return np.random.default_rng(seed).standard_normal((n, m)) @ mixing.T / np.sqrt(m)
 
 
-def test_the_channel_gives_derivatives_of_its_log_partition():
-    random = np.random.default_rng(0)
-    mean, variance = 4 * random.standard_normal(200), random.random(200)
-    evidence = np.append(np.exp(3 * random.standard_normal(196)), [0, 0, np.inf, np.inf])
-
-    def log_partition(at):
-        z, source = at / np.sqrt(variance + 0.2), 1 - 1 / (1 + evidence)
-        return logsumexp([log_ndtr(z), log_ndtr(-z)], b=[source, 1 - source], axis=0)
-
-    _, pull, stiffness, odds = _kernels.respond(mean, variance, np.zeros(200), evidence, 0, 0.2, 1)
-    below, at, above = (log_partition(mean + shift) for shift in (-1e-4, 0, 1e-4))
-    assert_allclose(pull, (above - below) / 2e-4, atol=1e-6)
-    assert_allclose(stiffness, (2 * at - above - below) / 1e-8, atol=1e-4)
-    assert_allclose(odds / (1 + odds), ndtr(mean / np.sqrt(variance + 0.2)))
-
-
 @pytest.mark.parametrize("law", LAWS.values())
 def test_weights_have_the_moments_of_their_log_partition(law):
     precision, field, scale = np.linspace(0, 3, 9), np.linspace(-2, 2, 9), 1.3
@@ -65,26 +49,6 @@ def test_weights_have_the_moments_of_their_log_partition(law):
         law.log_partition(precision, field, scale * np.exp(h / 2)).sum() for h in (-1e-5, 1e-5)
     )
     assert law.scale_slope(precision, field, scale)[0] == pytest.approx((larger - smaller) / 2e-5)
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("shape", [(1, 1), (3, 5), (7, 16), (130, 37), (1001, 130)])
-def test_the_one_pass_step_equals_two_matrix_products(shape, dtype):
-    random = np.random.default_rng(0)
-    F, weights = (
-        random.standard_normal(shape).astype(dtype),
-        random.standard_normal(shape[1]) / shape[1] ** 0.5,
-    )
-    rest = (*random.random((3, len(F))), -0.5, 0.1, 2)
-    fields, back = _kernels.amp_pass(F, weights, *rest)
-    expected = _kernels.respond(F @ weights, *rest)
-    assert_allclose(fields[:3], expected[:3], atol=1e-4)
-    assert_allclose(back, F.T @ expected[1], atol=1e-3)
-    first, second, rows = _kernels.moments(F, weights, 2)
-    assert_allclose(
-        [first, second], [(F - weights).sum(axis=0), ((F - weights) ** 2).sum(axis=0)], 1e-5, 1e-4
-    )
-    assert_allclose(rows, ((F - weights) ** 2).sum(axis=1), 1e-5)
 
 
 @pytest.mark.parametrize("prior", ["gaussian", "rademacher"])

@@ -1,16 +1,20 @@
 // Passes over the rows of a dense F. Included once for each instruction set.
 
-constexpr int GROUP = 4;  // rows that share each load of the weights
+// The next vector of a row, in the type in which it is summed.
+SKNSS_INLINE Floats next(const Half* at) { return (Floats)from_halves(at); }
+SKNSS_INLINE Floats next(const float* at) { return load(at); }
+typedef double HalfAsManyDoubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
+SKNSS_INLINE HalfAsManyDoubles next(const double* at) { return *(const HalfAsManyDoubles*)at; }
 
 // Adds F.T @ pull to `back`, where row i's pull answers its field F[i] @ weights. Each group of rows is
 // multiplied back while the next one streams in from memory, so F is read once.
-template <class Real>
-void amp_rows(const Real* F, std::ptrdiff_t n, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptrdiff_t end,
+template <class Stored, class Real = Summed<Stored>>
+void amp_rows(const Stored* F, std::ptrdiff_t n, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptrdiff_t end,
               const Real* weights, const Fields& fields, Real* back) {
     typedef Real Vector __attribute__((vector_size(4 * LANES), aligned(sizeof(Real)), may_alias));
     constexpr int STEP = 4 * LANES / sizeof(Real);
     const std::ptrdiff_t whole = m - m % STEP;
-    const Real *row[GROUP], *last[GROUP];
+    const Stored *row[GROUP], *last[GROUP];
     Real pull[GROUP] = {};
     std::fill(last, last + GROUP, F + begin * m);
     for (std::ptrdiff_t i = begin; i < end + GROUP; i += GROUP) {
@@ -21,29 +25,32 @@ void amp_rows(const Real* F, std::ptrdiff_t n, std::ptrdiff_t m, std::ptrdiff_t 
             const Vector w = *(const Vector*)(weights + a);
             Vector total = *(Vector*)(back + a);
             for (int r = 0; r < GROUP; r++) {
-                __builtin_prefetch(row[r] + a + 512 / sizeof(Real));
-                dot[r] += w * *(const Vector*)(row[r] + a);
-                total += pull[r] * *(const Vector*)(last[r] + a);
+                // Halves make the loop wait for the processor more than for memory.
+                if (sizeof(Stored) > 2) __builtin_prefetch(row[r] + a + 512 / sizeof(Stored));
+                dot[r] += w * next(row[r] + a);
+                total += pull[r] * next(last[r] + a);
             }
             *(Vector*)(back + a) = total;
         }
+        // Indexed by a variable, the sums would live in memory.
+        const Vector sums[GROUP] = {dot[0], dot[1], dot[2], dot[3]};
+        double field[GROUP] = {};
         for (int r = 0; r < GROUP; r++) {
-            double field = 0;
-            for (int lane = 0; lane < STEP; lane++) field += dot[r][lane];
+            for (int lane = 0; lane < STEP; lane++) field[r] += sums[r][lane];
             for (std::ptrdiff_t a = whole; a < m; a++) {
-                field += weights[a] * row[r][a];
-                back[a] += pull[r] * last[r][a];
+                field[r] += weights[a] * (Real)row[r][a];
+                back[a] += pull[r] * (Real)last[r][a];
             }
-            if (i + r < end) respond(fields, n, i + r, field);
-            pull[r] = i + r < end ? fields.out[n + i + r] : 0;
             last[r] = row[r];
         }
+        if (i < end) respond(fields, n, i, std::min<std::ptrdiff_t>(GROUP, end - i), field);
+        for (int r = 0; r < GROUP; r++) pull[r] = i + r < end ? fields.out[n + i + r] : 0;
     }
 }
 
 // Adds each column's sum and sum of squares of F - shift to `sums`, and sets each row's sum of squares.
-template <class Real>
-void moment_rows(const Real* F, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptrdiff_t end, const Real* shift,
+template <class Stored, class Real = Summed<Stored>>
+void moment_rows(const Stored* F, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptrdiff_t end, const Real* shift,
                  Real* sums, double* row_squares) {
     typedef Real Vector __attribute__((vector_size(4 * LANES), aligned(sizeof(Real)), may_alias));
     constexpr int STEP = 4 * LANES / sizeof(Real);
@@ -54,8 +61,8 @@ void moment_rows(const Real* F, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptr
         for (std::ptrdiff_t a = 0; a < whole; a += STEP) {
             Vector first = *(Vector*)(sums + a), second = *(Vector*)(sums + m + a);
             for (int r = 0; r < GROUP && r < count; r++) {
-                __builtin_prefetch(F + (i + r) * m + a + 512 / sizeof(Real));
-                const Vector x = *(const Vector*)(F + (i + r) * m + a) - *(const Vector*)(shift + a);
+                __builtin_prefetch(F + (i + r) * m + a + 512 / sizeof(Stored));
+                const Vector x = next(F + (i + r) * m + a) - *(const Vector*)(shift + a);
                 first += x;
                 second += x * x;
                 squares[r] += x * x;
@@ -67,7 +74,7 @@ void moment_rows(const Real* F, std::ptrdiff_t m, std::ptrdiff_t begin, std::ptr
             double total = 0;
             for (int lane = 0; lane < STEP; lane++) total += squares[r][lane];
             for (std::ptrdiff_t a = whole; a < m; a++) {
-                const Real x = F[(i + r) * m + a] - shift[a];
+                const Real x = (Real)F[(i + r) * m + a] - shift[a];
                 sums[a] += x;
                 sums[m + a] += x * x;
                 total += x * x;

@@ -24,40 +24,20 @@ struct SteadyHazard {
     }
 };
 
-// Any list of static and timed contacts, tabulated by age and time.
+// Any list of static and timed contacts, from its rows in hazards.h.
 template <class Num>
 struct ListedHazard {
-    int band, width;
-    const int32_t *first, *end;
-    float *hits, *misses;
+    const Network& network;
+    int band, slot;
+    size_t width, row_size;  // the second is 0 where all ages share a row
+    const float* table;
 
-    ListedHazard(const Network& network, const Model& model, int slot, int band, float* scratch)
-        : band(band), width(model.width), first(network.contacts + 3 * (size_t)network.contact_start[slot]),
-          end(network.contacts + 3 * (size_t)network.contact_start[slot + 1]), hits(scratch),
-          misses(scratch + (size_t)(band + 1) * model.width) {
-        std::fill(hits, misses, 0.0f);
-        std::fill(misses, misses + (misses - hits), 1.0f);
-        for (const int32_t* contact = first; contact < end; contact += 3)
-            for (int age = 0; age < std::max(band, 1); age++) {
-                double hit = model.rate[contact[0]] * infectivity(model, band, age), miss = 1 - hit;
-                if (contact[2] > 1 && miss > 0) {
-                    // A long contact may be all but certain to transmit, but never quite.
-                    miss = std::max(std::pow(miss, contact[2]), 1e-37);
-                    hit = -std::expm1(contact[2] * std::log1p(-hit));
-                }
-                const size_t row = (size_t)age * width;
-                for (size_t at = row + from(contact); at <= row + until(contact, model); at++) {
-                    hits[at] += misses[at] * hit;
-                    misses[at] *= miss;
-                }
-            }
+    SKNSS_INLINE bool is_over(int age) const { return band && age == band; }
+    SKNSS_INLINE const float* hits(int age) const { return table + age * row_size; }
+    SKNSS_INLINE Num hit(int age, int b) const { return Num::of(is_over(age) ? Floats{} : load(hits(age) + b * LANES)); }
+    SKNSS_INLINE Num miss(int age, int b) const {
+        return Num::of(is_over(age) ? all(1.0f) : load(hits(age) + width + b * LANES));
     }
-    static SKNSS_INLINE int from(const int32_t* contact) { return contact[1] < 0 ? 1 : contact[1]; }
-    static SKNSS_INLINE int until(const int32_t* contact, const Model& model) {
-        return contact[1] < 0 ? model.horizon : contact[1];
-    }
-    SKNSS_INLINE Num hit(int age, int b) const { return Num::of(load(hits + (size_t)age * width + b * LANES)); }
-    SKNSS_INLINE Num miss(int age, int b) const { return Num::of(load(misses + (size_t)age * width + b * LANES)); }
     template <bool FORWARD>
     SKNSS_INLINE Num carry(int b, Num gain, Num last, bool) const { return recur<FORWARD>(miss(band, b), gain, last); }
 };
@@ -146,12 +126,24 @@ template <class Num>
 SKNSS_INLINE void count_trials(const ListedHazard<Num>& hazard, const Model& model, int age, const float* hit,
                                const float* missed, double* trials) {
     const double factor = infectivity(model, hazard.band, age);
-    for (const int32_t* contact = hazard.first; contact < hazard.end; contact += 3) {
+    const Network& network = hazard.network;
+    const float* hits = hazard.hits(age);
+    for (int c = network.contact_start[hazard.slot]; c < network.contact_start[hazard.slot + 1]; c++) {
+        const int32_t* contact = network.contacts + 3 * (size_t)c;
         const double rate = model.rate[contact[0]];
+        const int step = contact[1];
         double transmitted = 0, total = 0;
-        for (int t = hazard.from(contact); t <= hazard.until(contact, model); t++) {
-            if (hit[t] > 0) transmitted += hit[t] * rate * factor / hazard.hits[(size_t)age * model.width + t];
-            total += hit[t] + missed[t];
+        if (step >= 0) {
+            transmitted = hit[step] > 0 ? hit[step] * rate * factor / hits[step] : 0;
+            total = hit[step] + missed[step];
+        } else {
+            Floats shares{}, tries{};
+            for (int b = 0; b * LANES <= model.horizon; b++) {
+                const Floats chance = load(hit + b * LANES);
+                shares += chance > 0 ? chance * (float(rate * factor) / load(hits + b * LANES)) : Floats{};
+                tries += times_of(b) <= model.horizon ? chance + load(missed + b * LANES) : Floats{};
+            }
+            transmitted = sum(shares), total = sum(tries);
         }
         add_trials(trials + 2 * contact[0], rate, factor, contact[2] * transmitted,
                    contact[2] * (total - transmitted));

@@ -9,24 +9,25 @@
 constexpr float SAFE_TOTAL = 1e-24f;
 constexpr double LOG_2 = 0.6931471805599453;
 
-// The simplest description that covers every contact: static and SI, static with an infectious period, or any.
-enum Shape { ENDLESS, BANDED, LISTED };
+// The simplest description that covers every contact: static or listed, without an infectious period or with one.
+enum Shape { ENDLESS, BANDED, LISTED_ENDLESS, LISTED };
 
 // Stores a node's new summary, and adds how far it moved to the totals.
 SKNSS_INLINE void note_change(float* summary, float source, float mean_time, double* totals) {
     const double change = std::max(std::fabs(source - summary[0]), std::fabs(mean_time - summary[1]));
     summary[0] = source;
     summary[1] = mean_time;
-    totals[0] += change;
-    totals[1] = std::max(totals[1], change);
+    totals[SUMMED_CHANGE] += change;
+    totals[LARGEST_CHANGE] = std::max(totals[LARGEST_CHANGE], change);
 }
 
 // `Num` is the number system of the products, and `Msg` that of single messages and their storage. A node
-// with many neighbours needs `Wide` products; only all but impossible observations need `Wide` messages.
+// whose neighbours disagree strongly needs `Wide` products; only all but impossible observations need `Wide` messages.
 // BLOCKS is the number of vectors to a time axis where it is known at compile time, else 0.
 template <class Num, class Msg, Shape SHAPE, int BLOCKS>
 struct Visit {
-    using Hazard = std::conditional_t<SHAPE == LISTED, ListedHazard<Msg>, SteadyHazard<Msg>>;
+    static constexpr bool IS_LISTED = SHAPE >= LISTED_ENDLESS, RECOVERS = SHAPE == BANDED || SHAPE == LISTED;
+    using Hazard = std::conditional_t<IS_LISTED, ListedHazard<Msg>, SteadyHazard<Msg>>;
 
     const Network& network;
     const Model& model;
@@ -49,13 +50,24 @@ struct Visit {
     SKNSS_INLINE Num* incoming(int k) const { return pair(5 + 2 * (size_t)k); }
     SKNSS_INLINE Msg* by_age() const { return (Msg*)pair(6 + 2 * (size_t)network.max_degree); }
     SKNSS_INLINE float* hazard_table() const { return (float*)pair(7 + 2 * (size_t)network.max_degree + model.max_band); }
+    SKNSS_INLINE Num* contexts() const { return pair(8 + 2 * (size_t)network.max_degree + 2 * model.max_band); }
 
     SKNSS_INLINE Msg* message(int slot) const { return (Msg*)pass.messages + (size_t)slot * 2 * blocks(); }
 
+    SKNSS_INLINE const float* pattern(size_t index) const {
+        return model.hazards.table + index * (RECOVERS ? model.hazards.n_rows : 1) * 2 * width();
+    }
+
     SKNSS_INLINE Hazard hazard(int infector, int slot, bool inward) const {
-        const int band = SHAPE != ENDLESS && model.band ? model.band[infector] : 0;
-        if constexpr (SHAPE == LISTED) {
-            return Hazard(network, model, inward ? network.reverse[slot] : slot, band, hazard_table());
+        const int band = RECOVERS && model.band ? model.band[infector] : 0;
+        if constexpr (IS_LISTED) {
+            const Hazards& hazards = model.hazards;
+            const int from = inward ? network.reverse[slot] : slot;
+            const size_t row_size = RECOVERS && hazards.n_rows > 1 ? 2 * width() : 0;
+            const float* table = hazard_table();
+            if (!RECOVERS || hazards.table) table = pattern((inward ? hazards.inward : hazards.outward)[slot]);
+            else tabulate(network, model, from, hazard_table());
+            return Hazard{network, band, from, (size_t)width(), row_size, table};
         } else {
             const int kind = (inward ? network.kind_in : network.kind_out)[slot];
             return Hazard{model, band, kind, model.rate[kind]};
@@ -64,11 +76,7 @@ struct Visit {
 
     SKNSS_INLINE void multiply(const Num* x, const Num* y, Num* out) const {
         const int n = blocks();
-        for (int b = 0; b < n; b++) {
-            const Num not_yet = x[b] * y[b], arrives = x[n + b] * (y[b] + y[n + b]) + x[b] * y[n + b];
-            out[b] = not_yet;
-            out[n + b] = arrives;
-        }
+        for (int b = 0; b < n; b++) (Arrival<Num>::at(x, n, b) * Arrival<Num>::at(y, n, b)).put(out, n, b);
     }
 
     // A sum over time, as total * 2^top.
@@ -101,10 +109,13 @@ struct Visit {
 
     SKNSS_INLINE void receive(int i, int slot, Num* out) const {
         const int n = blocks();
-        const Msg* sent = message(network.reverse[slot]);
+        const Msg* sent = message(network.heard[slot]);
         // The neighbours' messages lie anywhere in memory: ask for them a few nodes ahead.
-        const char* soon = (const char*)message(network.reverse[std::min(slot + 12, network.n_slots - 1)]);
-        for (int at = 0; at < std::min(8 * width(), 512); at += 64) __builtin_prefetch(soon + at);
+        const int soon = std::min(slot + 12, network.n_slots - 1);
+        for (int at = 0; at < std::min(8 * width(), 512); at += 64) {
+            __builtin_prefetch((const char*)message(network.heard[soon]) + at);
+            if (SHAPE == LISTED_ENDLESS) __builtin_prefetch((const char*)pattern(model.hazards.inward[soon]) + at);
+        }
         Msg* carried = std::is_same_v<Num, Msg> ? (Msg*)out : narrowed();
         Msg registers[BLOCKS ? BLOCKS : 1], *later = BLOCKS ? registers : work();
         transmit(hazard(network.neighbour[slot], slot, true), n, sent + n, carried, carried + n, later);
@@ -146,18 +157,21 @@ struct Visit {
 
     SKNSS_INLINE void record(int i, const Num* product, Num normaliser) const {
         const int n = blocks();
-        Floats other{}, time{};
+        Floats other{}, time{}, arrivals{}, exposure{};
         for (int b = 0; b < n; b++) {
             const Floats belief = (product[n + b] * normaliser).lowered();
             other += times_of(b) > 0 ? belief : Floats{};
             time += belief * __builtin_convertvector(times_of(b), Floats);
             const size_t at = (size_t)i * width() + b * LANES;
             if (pass.belief) store(pass.belief + at, belief);
-            if (pass.outside) {
-                const Num hazard = entry(model.own, own_row(i) + 2 * width() + b * LANES);
-                store(pass.outside + at, ((product[b] + product[n + b]) * hazard * normaliser).lowered());
-            }
+            if (!pass.outside && !pass.counts_arrivals) continue;
+            const Num hazard = entry(model.own, own_row(i) + 2 * width() + b * LANES);
+            const Floats outside = ((product[b] + product[n + b]) * hazard * normaliser).lowered();
+            if (pass.outside) store(pass.outside + at, outside);
+            arrivals += outside;
+            exposure += belief * __builtin_convertvector(-larger(-times_of(b), all(-model.horizon)), Floats);
         }
+        if (pass.counts_arrivals) totals[ARRIVALS] += sum(arrivals), totals[EXPOSURE] += sum(exposure);
         const float source = (product[n] * normaliser).lowered()[0], mean_time = sum(time) * time_unit;
         pass.evidence[i] = source / (sum(other) * model.prior_odds[i]);
         note_change(pass.summary + 2 * (size_t)i, source, mean_time, totals);
@@ -169,7 +183,7 @@ struct Visit {
         const Hazard inward = hazard(network.neighbour[slot], slot, true);
         const int n_ages = std::max(inward.band, 1);
         Msg *trying = by_age(), *spared = trying + (size_t)n_ages * n;
-        transmit(inward, n, message(network.reverse[slot]) + n, work(), work() + n, spared, trying);
+        transmit(inward, n, message(network.heard[slot]) + n, work(), work() + n, spared, trying);
         anticipate(inward, n, without, without + n, work(), spared);
         float *hit = (float*)work(), *missed = hit + width();
         for (int age = 0; age < n_ages; age++) {
@@ -224,39 +238,58 @@ struct Visit {
         }
     }
 
+    // Sends to `count` neighbours from the node's `begin`-th on, whose products so far are in `prefix`.
+    SKNSS_INLINE void send_all(int i, int first, int begin, int count, float total, int top) const {
+        const Num* rest = nullptr;
+        for (int k = count - 1; k >= 0; k--) {
+            if (rest) multiply(prefix(k), rest, cavity());
+            send(i, first + begin + k, rest ? cavity() : prefix(k), total, top);
+            if (rest && k) multiply(incoming(begin + k), rest, suffix());
+            rest = rest ? suffix() : incoming(begin + k);
+        }
+    }
+
     // In `Plain` numbers, returns false before any change where the node needs `Wide` ones.
     SKNSS_INLINE bool operator()(int position) const {
         const int i = network.node[position], first = network.slot_start[position];
         const int degree = network.slot_start[position + 1] - first, heard = pass.task == START ? 0 : degree;
         own_pair(i, prefix(0));
         for (int k = 0; k < heard; k++) receive(i, first + k, incoming(k));
-        for (int k = 0; k < heard; k++) multiply(prefix(k), incoming(k), prefix(k + 1));
-        int top;
-        const float total = add_up(prefix(heard) + blocks(), top);
+        const bool grouped = !Num::wide && heard > MOST_UNGROUPED;
+        int context_top = 0;
+        if constexpr (!Num::wide)
+            if (grouped && !make_contexts(prefix(0), 4 * blocks(), heard, blocks(), model.window + 3 * (size_t)i, contexts(), context_top))
+                return false;
+        for (int begin = 0;; begin += GROUP_SIZE) {
+            const int count = grouped ? std::min(GROUP_SIZE, heard - begin) : heard;
+            if (grouped) std::copy_n(contexts() + (size_t)begin / GROUP_SIZE * 2 * blocks(), 2 * blocks(), prefix(0));
+            for (int k = 0; k < count; k++) multiply(prefix(k), incoming(begin + k), prefix(k + 1));
+            int top;
+            const float total = add_up(prefix(count) + blocks(), top);
+            if (!begin && !conclude(i, first, degree, prefix(count), total, top, context_top)) return false;
+            if (pass.task != UPDATE) return true;
+            send_all(i, first, begin, count, total, top);
+            if (begin + count == heard) return true;
+        }
+    }
+
+    // All that needs only the node's whole product. Returns false where that is too small to trust.
+    SKNSS_INLINE bool conclude(int i, int first, int degree, const Num* product, float total, int top, int context_top) const {
         if (!(total >= SAFE_TOTAL)) {
             if (Num::wide) pass.status[i] = Msg::wide ? IMPOSSIBLE : NEEDS_RANGE;
             return false;
         }
         const Num normaliser = Num::inverse(total, top);
         if (pass.task == MEASURE) {
-            const double log_evidence = std::log(total) + top * LOG_2 - edge_terms(first, degree);
+            const double log_evidence = std::log(total) + (top + context_top) * LOG_2 - edge_terms(first, degree);
             if (std::isnan(log_evidence)) return false;
-            totals[2] += log_evidence;
+            totals[LOG_EVIDENCE] += log_evidence;
         }
-        record(i, prefix(heard), normaliser);
+        record(i, product, normaliser);
         if constexpr (Num::wide)
             if (pass.task == ATTRIBUTE) attribute(first, degree, normaliser);
         if (pass.task == START)
-            for (int k = 0; k < degree; k++) send(i, first + k, prefix(0), total, top);
-        if (pass.task != UPDATE) return true;
-
-        const Num* rest = nullptr;
-        for (int k = degree - 1; k >= 0; k--) {
-            if (rest) multiply(prefix(k), rest, cavity());
-            send(i, first + k, rest ? cavity() : prefix(k), total, top);
-            if (rest && k) multiply(incoming(k), rest, suffix());
-            rest = rest ? suffix() : incoming(k);
-        }
+            for (int k = 0; k < degree; k++) send(i, first + k, product, total, top);
         return true;
     }
 };
@@ -275,20 +308,24 @@ void visit_nodes(const Network& shared_network, const Model& shared_model, const
     const Network network = shared_network;
     const Model model = shared_model;
     const Pass pass = shared_pass;
-    double totals[3] = {0, 0, 0};
+    double totals[N_TOTALS] = {};
     double* trials = pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr;
     const Visit<Plain, Plain, SHAPE, BLOCKS> visit{network, model, pass, totals, trials, (Plain*)scratch};
     const bool wide = pass.wide || pass.task == ATTRIBUTE;
     for (int position = network.chunk_start[chunk], end = network.chunk_start[chunk + 1]; position < end; position++)
         if (wide || !visit(position))
-            visit_wide<std::max(SHAPE, BANDED)>(shared_network, shared_model, shared_pass, totals, trials, scratch,
+            visit_wide<SHAPE >= LISTED_ENDLESS ? LISTED : BANDED>(shared_network, shared_model, shared_pass, totals, trials, scratch,
                                                 position);
-    std::copy(totals, totals + 3, pass.totals + 3 * (size_t)chunk);
+    std::copy(totals, totals + N_TOTALS, pass.totals + N_TOTALS * (size_t)chunk);
 }
 
 inline void visit_chunk(const Network& network, const Model& model, const Pass& pass, int chunk, void* scratch) {
     const int blocks = model.width / LANES;
-    const auto visit = network.contact_start ? visit_nodes<LISTED, 0>
+    const auto listed = model.band ? visit_nodes<LISTED, 0>
+                        : blocks == 1 ? visit_nodes<LISTED_ENDLESS, 1>
+                        : blocks == 2 ? visit_nodes<LISTED_ENDLESS, 2>
+                                      : visit_nodes<LISTED, 0>;
+    const auto visit = network.contact_start ? listed
                        : model.band          ? visit_nodes<BANDED, 0>
                        : blocks == 1         ? visit_nodes<ENDLESS, 1>
                        : blocks == 2         ? visit_nodes<ENDLESS, 2>

@@ -136,8 +136,8 @@ class RecoveryVisit {
     };
     Neighbour neighbour(int slot) const {
         double *not_yet = line(2), *arrives = line(3), *later = line(4);
-        std::copy_n(message(network.reverse[slot], NOT_YET), never + 1, not_yet);
-        std::copy_n(message(network.reverse[slot], ARRIVES), never + 1, arrives);
+        std::copy_n(message(network.heard[slot], NOT_YET), never + 1, not_yet);
+        std::copy_n(message(network.heard[slot], ARRIVES), never + 1, arrives);
         for (int u = never + 1; u < stride; u++) not_yet[u] = arrives[u] = later[u] = 0;
         for (int u = never; u >= 0; u--) later[u] = later[u + 1] + arrives[u + 1];
         return {not_yet, arrives, later};
@@ -146,11 +146,11 @@ class RecoveryVisit {
     // The weight of "nothing has arrived from this neighbour by t", with all that the node then does to it.
     void receive(int slot, double* out) const {
         // The neighbours' messages lie anywhere in memory: ask for them a little ahead.
-        const char* soon = (const char*)message(network.reverse[std::min(slot + 3, network.n_slots - 1)], NOT_YET);
+        const char* soon = (const char*)message(network.heard[std::min(slot + 3, network.n_slots - 1)], NOT_YET);
         for (int at = 0; at < std::min(32 * width, 2048); at += 64) __builtin_prefetch(soon + at);
         tabulate_hazards(slot);
         const Neighbour other = neighbour(slot);
-        const double* spares = message(network.reverse[slot], SPARES);
+        const double* spares = message(network.heard[slot], SPARES);
         each_block([&](int t, int n, size_t at) {
             Block settled = block(spares + t), escaped = Block{} + 1;
             for (int d = 1, u = t + 1; d <= n; d++, u++, at += SPAN) {
@@ -163,7 +163,7 @@ class RecoveryVisit {
 
     // A pair times what has been received through a slot.
     void multiply(Pair x, const double* received, int slot, Pair out) const {
-        const double* transmits = message(network.reverse[slot], TRANSMITS);
+        const double* transmits = message(network.heard[slot], TRANSMITS);
         each_block([&](int t, int n, size_t at) {
             const Block comes = block(transmits + t);
             for (int d = 1; d <= n; d++, at += SPAN) {
@@ -248,7 +248,7 @@ class RecoveryVisit {
         }
         // No weight reaches the neighbour above 1.
         const double scale = most + total > 1e-300 ? 1 / (most + total) : 0, damping = pass.damping;
-        if (trials) learn(slot, without, edge_total(fresh, stride, message(network.reverse[slot], NOT_YET)));
+        if (trials) learn(slot, without, edge_total(fresh, stride, message(network.heard[slot], NOT_YET)));
         for (Part part : {NOT_YET, ARRIVES, SPARES, TRANSMITS}) {
             double* stored = message(slot, part);
             // What is ruled out stays ruled out, or damping would hide impossible observations.
@@ -294,10 +294,14 @@ class RecoveryVisit {
         for (int t = 1; t <= never; t++) other += belief[t] / total, time += t * belief[t] / total;
         const size_t at = (size_t)i * width;
         for (int t = 0; pass.belief && t <= never; t++) pass.belief[at + t] = belief[t] / total;
-        if (pass.outside) {
+        if (pass.outside || pass.counts_arrivals) {
             sum_periods(product.not_yet, line(0));
-            for (int t = 0; t <= never; t++)
-                pass.outside[at + t] = (line(0)[t] + belief[t]) / total * entry(model.own, own_row(i) + 2 * width + t);
+            for (int t = 0; t <= never; t++) {
+                const double outside = (line(0)[t] + belief[t]) / total * entry(model.own, own_row(i) + 2 * width + t);
+                if (pass.outside) pass.outside[at + t] = outside;
+                totals[ARRIVALS] += outside;
+                totals[EXPOSURE] += belief[t] / total * std::min(t, horizon);
+            }
         }
         if (pass.recovered) {
             clear_sums(sums(0));
@@ -318,7 +322,7 @@ class RecoveryVisit {
         const Pair product = cavity();
         std::fill_n(product.not_yet, size, 0);
         const auto each_entry = [&](int k, auto use) {
-            const double* comes = message(network.reverse[first + k], TRANSMITS);
+            const double* comes = message(network.heard[first + k], TRANSMITS);
             each_block([&](int t, int n, size_t at) {
                 for (int e = 0; e < n * SPAN; e++) use(product.arrives[at + e], incoming(k)[at + e], comes[t + e % SPAN]);
             });
@@ -343,7 +347,7 @@ class RecoveryVisit {
 
 public:
     RecoveryVisit(const Network& network, const Model& model, const Pass& pass, int chunk, void* scratch)
-        : network(network), model(model), pass(pass), totals(pass.totals + 3 * (size_t)chunk),
+        : network(network), model(model), pass(pass), totals(pass.totals + N_TOTALS * (size_t)chunk),
           trials(pass.trials ? pass.trials + (size_t)chunk * 2 * model.n_kinds : nullptr), horizon(model.horizon),
           never(horizon + 1), width(model.width), longest(model.recovery.longest), stride(width + 8),
           size(each_block([](int, int, size_t) {})), age_stride(model.max_band ? stride : 0), scratch((double*)scratch) {}
@@ -366,11 +370,11 @@ public:
         }
         record(i, prefix(heard), belief, total);
         if (pass.task == MEASURE) {
-            totals[2] += std::log(total) + log_scale;
+            totals[LOG_EVIDENCE] += std::log(total) + log_scale;
             // Half of the Bethe term of each edge. Messages that have not settled can disagree altogether.
             for (int slot = first; slot < first + degree; slot++) {
-                const double edge = edge_total(message(slot, NOT_YET), width, message(network.reverse[slot], NOT_YET));
-                totals[2] -= std::log(edge > 0 ? edge : SAFE_TOTAL) / 2;
+                const double edge = edge_total(message(slot, NOT_YET), width, message(network.heard[slot], NOT_YET));
+                totals[LOG_EVIDENCE] -= std::log(edge > 0 ? edge : SAFE_TOTAL) / 2;
             }
         }
         if (pass.task == ATTRIBUTE) attribute(first, degree, std::log(total) + log_scale);

@@ -133,11 +133,13 @@ class Timeline {
     void add_outgoing_in_all(const Person& me, int slot, int period, int first, int last) {
         const Person& other = history.people[history.network.neighbour[slot]];
         const int at = other.at, n_ages = std::min(period, at - first), least_age = std::max(at - last, 1);
-        if (least_age > n_ages) return;  // all of the node's times are then alike to this neighbour
+        const bool is_near = least_age <= n_ages;  // or else a lasting contact makes no difference between the node's times
+        if (n_ages < 1) return;
         const double* chance = nullptr;  // by age, of a transmission at the neighbour's time
         history.each_contact(slot, [&](const Contact& contact) {
             const size_t index = history.index_of(contact.kind, 1);
             if (contact.is_static()) {
+                if (!is_near) return;
                 double cost = 0;  // of the failures beyond those of the latest time
                 for (int age = least_age; age <= n_ages; age++) {
                     steps[at - age].point -= cost;
@@ -149,7 +151,7 @@ class Timeline {
                 for (int age = 1; age <= std::min(period, contact.step + LEAD); age++)
                     steps[contact.step - age].point -= history.strength(contact, age).cost;
             }
-            if (at > horizon || !contact.acts_at(at)) return;
+            if (at > horizon || !is_near || !contact.acts_at(at)) return;
             const double* one = &history.chances[index];
             if (!chance && contact.repeats == 1) return void(chance = one);
             for (int age = least_age; age <= n_ages; age++) {
