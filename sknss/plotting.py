@@ -80,7 +80,7 @@ def plot_sources(
 def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = None) -> Axes:
     """Draw the expected number of new infections at each step, and the true one if ``times`` is given.
 
-    Where recovery is random, a line shows the recoveries.
+    A sampler's curve has its 90% band. Where recovery is random, a line shows the recoveries.
     """
     model = _fitted(estimator)
     expected = model.predict_time_proba()[:, :-1].sum(axis=0)
@@ -92,6 +92,9 @@ def plot_epidemic_curve(estimator: Any, *, times: Any = None, ax: Axes | None = 
     else:
         ax.bar(steps[:1], expected[:1], color=RED, label="Sources, inferred")
         ax.bar(steps[1:], expected[1:], color=BLUE, label="Later cases, inferred")
+    if hasattr(model, "predict_curve"):
+        band = model.predict_curve()
+        ax.vlines(steps, band.low, band.high, color="#1a202c", linewidth=0.8, label="90% band")
     if hasattr(model, "infectious_period_"):
         recovered = [model.predict_state_proba(step)[:, -1].sum() for step in steps]
         ax.plot(steps, np.diff(recovered, prepend=0), color=GREEN, label="Recoveries, inferred")

@@ -13,6 +13,7 @@ class Exact(NamedTuple):
     first_case: np.ndarray
     start: np.ndarray
     states: np.ndarray  # (horizon + 1, n, 4): S, E, I and R, where the courses are listed
+    joint: object  # returns the chance of each [set of sources, set in state I at the horizon], with bit i for node i
 
 
 def enumerate_posterior(
@@ -66,19 +67,36 @@ def enumerate_posterior(
                 for j, hit in zip(infectors, hits, strict=False):
                     if hit:
                         blame[now, i, j] += both / sum(hits) / np.maximum(1 - spared[now], 1e-300)
-    weight, infectors = np.zeros(len(histories)), np.zeros((n, n))
+    weight, infectors, parts = np.zeros(len(histories)), np.zeros((n, n)), {}
     for sources in combinations(range(n), n_sources or 0):
         is_source = np.isin(range(n), sources)
         introduced = (histories <= (horizon if any_step else 0)) * source_prior
         part = (spared_before * np.where(is_source, introduced, caught)).prod(axis=1)
         weight += part
+        parts[sum(2**i for i in sources)] = part
         infectors += np.tensordot(part, blame, 1) * ~is_source[:, None]
     total = weight.sum()
     if total == 0:
         return None
+
+    def joint():
+        ill = ((courses[:, 1] <= horizon) & (horizon < courses[:, 2]))[chosen]
+        ill = ill if period is None else ill & (horizon < histories + period)
+        brought = (histories <= horizon) - blame.sum(axis=2) if any_step else histories == 0
+        table = np.zeros((2**n, 2**n))
+        for code, members in enumerate(np.arange(2**n)[:, None] >> np.arange(n) & 1):
+            part = (
+                parts.get(code, 0 * weight)
+                if n_sources
+                else weight * np.where(members, brought, 1 - brought).prod(axis=1)
+            )
+            table[code] = np.bincount(ill @ 2 ** np.arange(n), part, 2**n)
+        return table.clip(min=0) / total
+
     start = histories.min(axis=1)
     is_first = (histories == start[:, None]) & (histories <= horizon)
     return Exact(
+        joint=joint,
         times=np.array([np.bincount(histories[:, i], weight, horizon + 2) for i in range(n)]) / total,
         log_evidence=np.log(total),
         infectors=infectors / total,

@@ -83,6 +83,14 @@ def test_first_case(example):
     assert names["model"].converged_ and names["first"][0] > 3 / len(names["graph"])
 
 
+def test_next_tests(example):
+    names = example("next_tests.py")
+    assert (
+        len(names["seen"].nodes) == 13
+        and names["total"].low[-1] < names["total"].mean[-1] < names["total"].high[-1]
+    )
+
+
 def test_forecast(example):
     names = example("forecast.py")
     cases = (names["later"].times <= 12).sum()

@@ -26,7 +26,7 @@ from .._inputs import (
 )
 from .._model import Matrix
 from .._threads import thread_count
-from .._typing import BoolArray, FloatArray, IntArray
+from .._typing import Array, BoolArray, FloatArray, IntArray
 from .posterior import Beliefs, Posterior
 from .scoring import log_score, overlap_score
 
@@ -130,6 +130,21 @@ class BaseSourceEstimator(BaseEstimator):
         """
         check_is_fitted(self)
         return self._posterior.infectors.copy()
+
+    def suggest_tests(
+        self,
+        n: int,
+        about: str = "sources",
+        *,
+        sensitivity: float = 1.0,
+        specificity: float = 1.0,
+        among: Any = None,
+    ) -> tuple[Array, FloatArray]:
+        """Say whom to test next. Only `MCMCSourceEstimator` can."""
+        raise ValueError(
+            f"{type(self).__name__} knows only each node's own probabilities, and choosing tests needs joint draws. "
+            "Fit MCMCSourceEstimator."
+        )
 
     def score(self, F: Any, y: Any, sample_weight: Any = None) -> float:
         """Score against the true sources, or against held-out observations. Higher is better.

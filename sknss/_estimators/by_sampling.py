@@ -128,6 +128,7 @@ def _attributes(
         known_infectors=summary.infectors,
         first_case=summary.first_case,
         late_source=summary.source if settings.start_floats else None,
+        joint=summary.joint,
         stages=later_stages(problem.course, summary.ends, summary.mean.periods.tolist()),
     )
     if problem.F is not None and "coef" not in samples:

@@ -9,11 +9,12 @@ import scipy.sparse as sp
 from .._model import Course, Matrix
 from .._priors import RULES, FlatRule, Rule
 from .._propagation import HazardRule, Memory
+from .._sampling import JointDraws
 from .._typing import Array, BoolArray, FloatArray, IntArray
 from .stages import LaterStages
 
 # A pickle holds these only where the fit has them.
-OPTIONAL = ("first_case", "late_source", "stages")
+OPTIONAL = ("first_case", "late_source", "stages", "joint")
 
 
 class Beliefs(NamedTuple):
@@ -42,6 +43,7 @@ class Posterior:
     # The sampler's alone. Where sources may come after step 0, their chance is not a column of the belief.
     first_case: FloatArray | None = None
     late_source: FloatArray | None = None
+    joint: JointDraws | None = None
     stages: LaterStages | None = None  # where the course is random
 
     @property
@@ -113,6 +115,8 @@ class Posterior:
         state = {name: value for name, value in state.items() if value is not None or name not in OPTIONAL}
         if self.stages is not None:
             state["stages"] = self.stages.to_plain()
+        if self.joint is not None:
+            state["joint"] = self.joint._asdict()
         kind = next(name for name, rule in RULES.items() if isinstance(self.rule, rule))
         return state | {
             "rule": (kind, self.rule._asdict()),
@@ -127,6 +131,8 @@ class Posterior:
         state = dict(state)
         if "stages" in state:
             state["stages"] = LaterStages.from_plain(state["stages"])
+        if "joint" in state:
+            state["joint"] = JointDraws(**state["joint"])
         kind, rule = state["rule"]
         state.update(
             rule=RULES[kind](**rule),

@@ -1,11 +1,18 @@
 """The estimator that samples: its parameters and what they mean."""
 
+from collections.abc import Iterable
+from numbers import Integral
 from typing import Any
 
+import numpy as np
+from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
 from .._formats import public
-from .._typing import FloatArray
+from .._inputs import NodeIndex, as_chances, as_labels, is_word
+from .._sampling import choose_tests
+from .._threads import blas_threads
+from .._typing import Array, FloatArray
 from .base import BaseSourceEstimator
 from .by_sampling import draw_posterior
 from .problem import read_problem
@@ -70,6 +77,8 @@ class MCMCSourceEstimator(BaseSourceEstimator):
     ('bo', 3)
     """
 
+    samples_: dict[str, Array]
+
     def __init__(
         self,
         dynamics: str = "SI",
@@ -126,3 +135,78 @@ class MCMCSourceEstimator(BaseSourceEstimator):
         check_is_fitted(self)
         assert self._posterior.first_case is not None
         return self._posterior.first_case[self._nodes(F)]
+
+    def predict_curve(self, credible: float = 0.9, *, cumulative: bool = False) -> Bunch:
+        """Return the infections at each step, or so far: ``mean``, ``low`` and ``high``, of shape (horizon_ + 1,).
+
+        The band holds at least the share ``credible`` of the joint draws at each step, so it includes the uncertainty
+        of the rates. Fit with a ``horizon`` past the observations to forecast. Only the nodes are counted.
+        """
+        check_is_fitted(self)
+        if not 0 < _chance(credible, "credible") < 1:
+            raise ValueError(f"credible must be above 0 and below 1; got {credible!r}.")
+        draws = self.samples_["times"].reshape(-1, len(self.nodes_))
+        counts = np.array([np.bincount(times, minlength=self.horizon_ + 2)[:-1] for times in draws])
+        mean = self.predict_time_proba()[:, :-1].sum(axis=0)
+        if cumulative:
+            counts, mean = counts.cumsum(axis=1), mean.cumsum()
+        low, high = np.quantile(
+            counts, [(1 - credible) / 2, (1 + credible) / 2], axis=0, method="inverted_cdf"
+        )
+        return Bunch(mean=mean, low=low, high=high)
+
+    def suggest_tests(
+        self,
+        n: int,
+        about: str = "sources",
+        *,
+        sensitivity: float = 1.0,
+        specificity: float = 1.0,
+        among: Any = None,
+    ) -> tuple[Array, FloatArray]:
+        """Choose whom to test for state I at the horizon. Each choice allows for what the earlier ones will tell.
+
+        Parameters
+        ----------
+        n : int
+        about : {"sources", "cases"}, default="sources"
+            What to learn: who the sources are, or who is in state I now.
+        sensitivity, specificity : float, default=1
+        among : sequence of labels, optional
+            The only nodes that can be tested.
+
+        Returns
+        -------
+        nodes : ndarray of shape (n,)
+            Their labels, best first.
+        bits : ndarray of shape (n,)
+            The information that each is expected to add to those before it. One bit halves the possibilities.
+        """
+        check_is_fitted(self)
+        draws, candidates = self._posterior.joint, np.arange(len(self.nodes_))
+        if draws is None:
+            raise ValueError("This fit was stored without its joint draws. Fit it again.")
+        if not is_word(about, "sources", "cases"):
+            raise ValueError(f"about must be 'sources' or 'cases'; got {about!r}.")
+        if among is not None:
+            if (
+                isinstance(among, str)
+                or not isinstance(among, Iterable)
+                or getattr(among, "dtype", None) == np.dtype(bool)
+            ):
+                raise ValueError("among must list the labels of nodes. For a mask, pass nodes_[mask].")
+            candidates = np.unique(NodeIndex(self.nodes_).locate(as_labels(list(among)), "among"))
+        if isinstance(n, bool) or not isinstance(n, Integral) or not 0 <= n <= len(candidates):
+            raise ValueError(
+                f"n must be a whole number of tests, up to the {len(candidates):,} candidates; got {n!r}."
+            )
+        accuracy = _chance(sensitivity, "sensitivity"), _chance(specificity, "specificity")
+        with blas_threads(1):
+            nodes, bits = choose_tests(draws, candidates, int(n), about == "sources", *accuracy)
+        return self.nodes_[nodes], bits
+
+
+def _chance(value: Any, name: str) -> float:
+    if (chance := as_chances(value, name)).ndim:
+        raise ValueError(f"{name} must be one number; got {value!r}.")
+    return float(chance)

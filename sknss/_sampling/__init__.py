@@ -2,6 +2,7 @@
 
 from .batches import memory_needed
 from .diagnosis import Diagnosis
+from .joint import JointDraws, choose_tests
 from .run import NoHistory, Schedule, sample
 from .setup import Design, Outside, Setup, Sources
 from .summary import Parameters, Summary, summarise
@@ -9,6 +10,7 @@ from .summary import Parameters, Summary, summarise
 __all__ = [
     "Design",
     "Diagnosis",
+    "JointDraws",
     "NoHistory",
     "Outside",
     "Parameters",
@@ -16,6 +18,7 @@ __all__ = [
     "Setup",
     "Sources",
     "Summary",
+    "choose_tests",
     "memory_needed",
     "sample",
     "summarise",

@@ -10,8 +10,10 @@ from .._model import Layout
 from .._typing import FloatArray, IntArray
 from .setup import Setup
 
-# A chain keeps at most this many draws whole, and all chains together at most this many times.
+# A chain hands over at most this many draws whole, and all chains together at most this many times.
 MOST_KEPT, MOST_KEPT_TIMES = 512, 2**24
+# A small problem keeps more, from which the worth of a test is judged.
+MOST_JOINT, MOST_JOINT_TIMES = 8192, 2**21
 # The batches of a chain, between two mergers.
 FEWEST_BATCHES, MOST_BATCHES = 4, 9
 
@@ -44,7 +46,7 @@ class Batch:
     size: int
     every: int
     sums: Sums
-    times: IntArray  # (kept, n_cases, the infection and the end of each random stage)
+    times: IntArray  # (kept, n_cases, whether it is a source, its infection and the end of each random stage)
     parameters: FloatArray  # (kept, n_parameters)
 
     @classmethod
@@ -66,7 +68,7 @@ class Batch:
             size,
             every,
             sums,
-            np.zeros((kept, n, 1 + setup.n_stages), np.int32),
+            np.zeros((kept, n, 2 + setup.n_stages), np.int32),
             np.zeros((kept, n_parameters)),
         )
 
@@ -83,7 +85,8 @@ class Batch:
 def n_kept(n_nodes: int, n_chains: int) -> int:
     """How many draws each chain keeps whole: a power of two."""
     fits = max(MOST_KEPT_TIMES // (n_nodes * n_chains), 2 * FEWEST_BATCHES)
-    return min(MOST_KEPT, 2 ** (fits.bit_length() - 1))
+    most = max(min(fits, MOST_KEPT), min(MOST_JOINT_TIMES // (n_nodes * n_chains), MOST_JOINT))
+    return int(2 ** (most.bit_length() - 1))
 
 
 def memory_needed(
@@ -92,7 +95,7 @@ def memory_needed(
     """Bytes for the chains, their batches and the result. ``by_node``: whether the background differs by node."""
     n_nodes, width = len(layout.node), horizon + 2.0
     kept = n_kept(n_nodes, n_chains)
-    batch = 8 * (2 * n_cases * width + len(layout.neighbour)) + 4 * n_cases * kept / FEWEST_BATCHES
+    batch = 8 * (2 * n_cases * width + len(layout.neighbour)) + 8 * n_cases * kept / FEWEST_BATCHES
     chain = (
         (MOST_BATCHES + FEWEST_BATCHES) * batch
         + n_nodes * (80 + 4 * kept + 4 * by_node * width)

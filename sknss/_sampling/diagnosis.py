@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import FloatArray
-from .batches import Batch, Sums
+from .batches import MOST_KEPT, Batch, Sums
 
 # In units of the tolerance: the errors of a single source's probabilities together, the error of the worst
 # node, and the gap between chains.
@@ -66,7 +66,8 @@ def _standard_error(sums: Sequence[FloatArray], sizes: Sequence[int]) -> FloatAr
 
 def _r_hat(groups: Sequence[Sequence[Batch]]) -> float:
     kept = [np.concatenate([batch.parameters for batch in group]) for group in groups]
-    draws = np.array([part[: min(map(len, kept))] for part in kept])
+    size = min(map(len, kept))
+    draws = np.array([part[:size][:: 1 + size // (3 * MOST_KEPT)] for part in kept])
     draws = draws[..., np.ptp(draws, axis=(0, 1)) > 0]
     if not draws.size:
         return 1.0

@@ -7,7 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Array, FloatArray, IntArray
-from .batches import Sums, n_kept
+from .batches import MOST_KEPT, Sums, n_kept
+from .joint import JointDraws
 from .run import Draws
 from .setup import Setup
 
@@ -55,6 +56,7 @@ class Summary:
     mean: Parameters  # over all draws
     kept: Parameters  # (chain, draw, ...)
     times: IntArray  # (chain, draw, node, the infection and the end of each random stage)
+    joint: JointDraws
 
 
 def summarise(setup: Setup, draws: Draws) -> Summary:
@@ -91,7 +93,8 @@ def summarise(setup: Setup, draws: Draws) -> Summary:
         is_decided = sources.count == 1 or (sources.count and not sources.start_floats)
         first_case = share if is_decided else first_case + TIE_BREAKER * (share - first_case)
 
-    kept_times, kept_values = (_kept(draws, name, n_nodes) for name in ("times", "parameters"))
+    histories, kept_values = (_kept(draws, name, n_nodes) for name in ("times", "parameters"))
+    kept_times, kept_values = _thinned(histories, MOST_KEPT)[..., 1:], _thinned(kept_values, MOST_KEPT)
     times = np.full((*kept_times.shape[:2], n_nodes, 1 + setup.n_stages), never, np.int32)
     times[:, :, setup.cases] = kept_times
     ends = of_all_nodes(means.ends)
@@ -109,6 +112,19 @@ def summarise(setup: Setup, draws: Draws) -> Summary:
         mean,
         kept,
         times,
+        _joint(setup, histories.reshape(len(histories) * histories.shape[1], *histories.shape[2:])),
+    )
+
+
+def _joint(setup: Setup, histories: IntArray) -> JointDraws:
+    horizon, period = setup.horizon, setup.course.period
+    is_infectious = histories[..., 1 + setup.latent.is_random] <= horizon
+    if setup.infectious.is_random:
+        is_infectious &= histories[..., -1] > horizon
+    elif period is not None:
+        is_infectious &= histories[..., 1] + period[setup.cases] > horizon
+    return JointDraws(
+        setup.cases, *(np.packbits(each, axis=1) for each in (histories[..., 0] > 0, is_infectious))
     )
 
 
@@ -123,5 +139,9 @@ def _give_step_zero(belief: FloatArray, source: FloatArray) -> None:
 def _kept(draws: Draws, name: str, n_nodes: int) -> Array:
     """Evenly spaced draws, shape (chain, draw, ...)."""
     kept = [np.concatenate([getattr(batch, name) for batch in chain]) for chain in draws.batches]
-    size = min(len(kept[0]), n_kept(n_nodes, len(kept)))
-    return np.array([chain[np.arange(size) * len(chain) // size] for chain in kept])
+    return _thinned(np.array(kept), n_kept(n_nodes, len(kept)))
+
+
+def _thinned(draws: Array, most: int) -> Array:
+    size = min(draws.shape[1], most)
+    return draws[:, np.arange(size) * draws.shape[1] // size]

@@ -12,12 +12,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 from tqdm import tqdm
 
-from sknss import BPOnly, ImpossibleObservationsError, SpreadingSourceEstimator
+from sknss import BPOnly, ImpossibleObservationsError, MCMCSourceEstimator, SpreadingSourceEstimator
 from sknss.io import InputError, Study, show_some
 from sknss.model_selection import compare_baselines
 
 from ._engine import Engine, choose_engine, shows
 from ._links import describe_links, split_by_setting
+from ._outlook import look_ahead
 from ._people import describe_people
 
 
@@ -34,6 +35,7 @@ class Analysis:
     comparison: pd.DataFrame | None  # by model; "BPOnly" is absent where there are no covariates
     unchecked: str | None  # why there is no comparison
     warnings: list[str]
+    outlook: dict[str, Any] | None
 
 
 def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool) -> Analysis:
@@ -54,7 +56,11 @@ def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool
                 "unlisted contacts (--background time) and failed ones (--transmission auto), or give "
                 f"tests a --sensitivity and --specificity below 1.{latent}"
             ) from None
-    messages = [str(each.message) for each in caught if issubclass(each.category, UserWarning)]
+        people = describe_people(study, model)
+        outlook = look_ahead(study, model, people, options["ahead"])
+    messages = list(
+        dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
+    )
 
     comparison = unchecked = None
     if study.lists_cases:
@@ -78,12 +84,13 @@ def analyse(study: Study, options: dict[str, Any], *, folds: int, progress: bool
         study,
         engine,
         model,
-        describe_people(study, model),
+        people,
         describe_links(study, shares),
         settings,
         comparison,
         unchecked,
         messages,
+        outlook,
     )
 
 
@@ -91,6 +98,12 @@ def _compare(study: Study, full: Any, folds: int, progress: bool) -> pd.DataFram
     if isinstance(full, BPOnly):  # the comparison starts from a model with covariates
         shared = {name: value for name, value in full.get_params().items() if name != "source_rate"}
         full = SpreadingSourceEstimator("gaussian", **shared)
+    elif isinstance(
+        full, MCMCSourceEstimator
+    ):  # a mean score needs less precision than each person's probability
+        full = clone(full).set_params(
+            tol=max(full.tol, 0.05), n_chains=2, max_iter=min(full.max_iter or 2000, 2000)
+        )
     F = np.zeros((len(study.nodes), 1)) if study.F is None else study.F
     shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     # Each of the three models sees F twice in a fold: to fit, and to score.

@@ -1,4 +1,4 @@
-"""The figures of a list of cases, on the user's calendar: the transmission tree and the reproduction number."""
+"""The figures on the user's calendar: the transmission tree, the reproduction number and the forecast."""
 
 from typing import Any
 
@@ -190,3 +190,14 @@ def draw_reproduction(ax: Axes, clock: Clock, periods: list[dict[str, Any]]) -> 
             ticks := [tick for tick in (0, 1, 2, 5, 10, 20, 50, 100) if tick < top], map(str, ticks)
         )
     ax.set(ylim=(-0.1, top), ylabel="People infected by each case")
+
+
+def draw_forecast(ax: Axes, clock: Clock, curve: dict[str, Any]) -> None:
+    """The infections in each step with their band, and the steps past the end on grey."""
+    x = on_calendar(ax, clock, range(len(curve["mean"])))
+    ax.axvspan(x[clock.horizon], x[-1], color="#edf2f7", zorder=0, label="Forecast")
+    ax.fill_between(x, curve["low"], curve["high"], color=BLUE, alpha=0.25, linewidth=0, label="90% band")
+    ax.plot(x, curve["mean"], color=BLUE, label="Expected")
+    ax.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 1), ncols=3)
+    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.set(ylim=0, ylabel="New infections")

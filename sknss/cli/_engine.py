@@ -43,10 +43,16 @@ def choose_engine(study: Study, options: dict[str, Any]) -> Engine:
     asked, n_draws = parameters.pop("engine"), int(_BUDGET / _work_of_draw(study, parameters))
     own_flags = [name for name, idle in _NOT_SAMPLED.items() if parameters.get(name, idle) != idle]
     name, why = asked, ""
-    if parameters["dynamics"] == "SEIR":
+    ahead, is_latent = parameters.pop("ahead"), parameters["dynamics"] == "SEIR"
+    causes = ["--dynamics SEIR"] * is_latent + [
+        f"--{flag}" for flag in ("suggest", "forecast") if flag in ahead
+    ]
+    if causes:
         if asked == "bp":
-            raise InputError("--dynamics SEIR needs the sampler. Leave out --engine bp.")
+            raise InputError(f"{causes[0]} needs the sampler. Leave out --engine bp.")
         name = "mcmc"
+        if asked == "auto" and ahead:
+            parameters.setdefault("max_iter", max(n_draws, _FEWEST_DRAWS))
     elif asked == "auto" and not is_clustered(study):
         name = "bp"
     elif asked == "auto" and own_flags:
@@ -59,7 +65,7 @@ def choose_engine(study: Study, options: dict[str, Any]) -> Engine:
     if name == "bp":
         return Engine(_propagating(study, parameters), name, why)
     if own_flags:
-        cause = "--engine mcmc" if asked == "mcmc" else "--dynamics SEIR"
+        cause = next(iter(causes), "--engine mcmc")
         raise InputError(f"{cause} is fitted by sampling, which has no --{own_flags[0]}. Leave it out.")
     sampled = {key: value for key, value in parameters.items() if key not in _NOT_SAMPLED}
     return Engine(MCMCSourceEstimator(start="auto" if study.lists_cases else 0, **sampled), name, why)

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from sknss import plotting
 
 from ._analysis import Analysis
-from ._calendar import Tree, draw_reproduction
+from ._calendar import Tree, draw_forecast, draw_reproduction
 
 _WEIGHTS_SHOWN = 12
 _STYLE = {
@@ -58,6 +58,14 @@ def draw_case_figures(analysis: Analysis, findings: dict[str, Any]) -> dict[str,
     if periods := findings["reproduction"]:
         figures["reproduction"] = _draw(lambda ax: draw_reproduction(ax, analysis.study.clock, periods), 3.2)
     return figures
+
+
+def draw_band(analysis: Analysis) -> str | None:
+    """Return the forecast, if there is one and anything can still happen in it."""
+    forecast, clock = (analysis.outlook or {}).get("forecast"), analysis.study.clock
+    if forecast is None or forecast["total"]["mean"][-1] - forecast["total"]["mean"][clock.horizon] < 0.05:
+        return None
+    return _draw(lambda ax: draw_forecast(ax, clock, forecast["new"]), 3.2)
 
 
 def _draw_covariates(analysis: Analysis, *names: str) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from sknss.io import Study, read_study, show, split_sheet
+from sknss.io import Study, read_study, show, show_some, split_sheet
 
 from ._analysis import Analysis, analyse
 from ._answer import answer
@@ -20,7 +20,7 @@ from ._output import Folder, to_csv
 from ._preview import preview, what_was_read
 from ._report import rank_sources, render_report
 from ._summary import summarise
-from ._verdict import check_in_words, percent, time_zero
+from ._verdict import check_in_words, outlook_in_words, percent, time_zero
 
 _LINKS = "links.csv"
 
@@ -61,6 +61,8 @@ def infer(out: Path, folds: int, quiet: bool, options: dict[str, Any]) -> None:
         else _sources(analysis)
     ):
         say(line)
+    if analysis.outlook is not None:
+        _tell_outlook(analysis.outlook, say)
     if analysis.comparison is not None:
         say(check_in_words(analysis))
     for caution in [*summary["cautions"], *analysis.warnings]:
@@ -94,6 +96,15 @@ def _sources(analysis: Analysis) -> Iterator[str]:
                 f"{show(row.node)} ({percent(row.source_probability)})" for row in people[:5].itertuples()
             ]
             yield f"{title}: {', '.join(first)}{', …' if len(people) > 5 else '.'}"
+
+
+def _tell_outlook(outlook: dict[str, Any], say: Callable[[str], None]) -> None:
+    if outlook["tests"] and (people := outlook["tests"]["people"]):
+        say(f"Test next: {show_some((each['node'] for each in people), 20)}.")
+    for sentence in outlook_in_words(outlook).values():
+        say(sentence)
+    for limit in outlook["limits"]:
+        click.echo(f"Note: {limit}", err=True)
 
 
 def _on_terminal() -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from sknss.io import MAX_STEPS, column_flag
+from sknss.io import MAX_STEPS, TEST_ACCURACY, column_flag
 
 
 class Number(click.ParamType):
@@ -109,8 +109,8 @@ _READING = [
     ),
     *_SYMPTOMS,
     click.option("--directed/--undirected", default=None, help="Whether only a source infects its target."),
-    click.option("--sensitivity", type=CHANCE, help="Of the tests.  [default: 0.9]"),
-    click.option("--specificity", type=CHANCE, help="Of the tests.  [default: 0.99]"),
+    click.option("--sensitivity", type=CHANCE, help="Of the tests, made or suggested.  [default: 0.9]"),
+    click.option("--specificity", type=CHANCE, help="Of the same.  [default: 0.99]"),
     click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave out a column. Repeatable."),
     click.option(
         "--covariate",
@@ -185,11 +185,30 @@ _MODEL = {
     ),
     "seed": SEED,
 }
+_AHEAD = {
+    "suggest": click.option(
+        "--suggest",
+        type=click.IntRange(1, 1000),
+        metavar="N",
+        help="Say which N people to test next, at the end.",
+    ),
+    "about": click.option(
+        "--about",
+        type=click.Choice(["sources", "cases"]),
+        help="What those tests should tell.  [default: cases with --cases, or else sources]",
+    ),
+    "forecast": click.option(
+        "--forecast",
+        type=click.IntRange(1, MAX_STEPS),
+        metavar="STEPS",
+        help="Forecast this far past the end.",
+    ),
+}
 
 
 def infer_options(command: Any) -> Any:
     """Add the flags for reading and for the model to a command."""
-    for option in reversed([*_READING, *_MODEL.values()]):
+    for option in reversed([*_READING, *_MODEL.values(), *_AHEAD.values()]):
         command = option(command)
     return command
 
@@ -223,9 +242,16 @@ def course_parameters(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the keywords for `read_study`, and the model's options that are set."""
+    """Return the keywords for `read_study`, and the model's options. "ahead" holds the outlook's."""
     reading = {name: value for name, value in options.items() if value is not None}
     model = {name: reading.pop(name) for name in _MODEL if name in reading}
     reading["serial_interval"] = model.pop("serial_interval", None)  # the study keeps it
+    ahead = {name: reading.pop(name) for name in _AHEAD if name in reading}
+    if "suggest" in ahead:
+        reading["will_test"] = True
+        ahead |= {name: reading.get(name, usual) for name, usual in TEST_ACCURACY.items()}
+    elif "about" in ahead:
+        raise ValueError("--about says what the tests of --suggest N should tell, so pass that too.")
+    model["ahead"] = ahead
     columns = {role: reading.pop(f"{role}_column") for role in _COLUMNS if f"{role}_column" in reading}
     return reading | {"columns": columns}, model

@@ -13,8 +13,8 @@ from sknss.io import count
 from ._analysis import Analysis
 from ._answer import answer
 from ._calendar import MOST_DRAWN
-from ._figures import draw_case_figures, draw_figures
-from ._verdict import check_in_words, percent, time_zero
+from ._figures import draw_band, draw_case_figures, draw_figures
+from ._verdict import check_in_words, outlook_in_words, percent, time_zero
 
 _ROWS = 10
 
@@ -61,6 +61,8 @@ def render_report(analysis: Analysis, summary: dict[str, Any]) -> bytes:
         time_zero=time_zero(analysis.study),
         fitted_by=analysis.engine.in_words,
         clear=clear,
+        ahead=analysis.outlook and outlook_in_words(analysis.outlook),
+        band=draw_band(analysis),
         **content(analysis, summary),
     )
     return page.encode(errors="replace")

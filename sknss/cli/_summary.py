@@ -64,6 +64,7 @@ def summarise(analysis: Analysis) -> dict[str, Any]:
         },
         "comparison": comparison,
         "findings": find(analysis) if study.lists_cases else None,
+        "outlook": analysis.outlook,
         "engine": analysis.engine.name,
         "estimator": type(model).__name__,
         "options": {name: value for name, value in model.get_params().items() if name not in _UNREPORTED},

@@ -1,6 +1,7 @@
 """Say in plain words what a result means, and when it should not be trusted."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -180,3 +181,28 @@ def _of_the_sources(analysis: Analysis) -> Iterator[str]:
             "Everybody's onset is known, so the sources are simply those with an onset at time 0. Their "
             "100% follows from that choice of time, and is no finding of the model."
         )
+
+
+def outlook_in_words(outlook: dict[str, Any]) -> dict[str, str]:
+    """A sentence each for the "tests" and the "forecast", where they were asked for. Neither names anybody."""
+    sentences = {}
+    if tests := outlook["tests"]:
+        topic, number = (
+            {"sources": "the sources", "cases": "who is infectious"}[tests["about"]],
+            len(tests["people"]),
+        )
+        bits = sum(each["bits"] for each in tests["people"])
+        rest = " Further tests would add next to nothing." * (number < tests["asked"])
+        sentences["tests"] = (
+            f"{count(number, 'test')} should tell {bits:.2g} bits about {topic}.{rest}"
+            if number
+            else f"No test of the people in the files would tell anything more about {topic}."
+        )
+    if forecast := outlook["forecast"]:
+        total, now = forecast["total"], -1 - forecast["steps"]
+        sentences["forecast"] = (
+            f"By {forecast['times'][-1]}, {total['mean'][-1]:,.0f} people are expected to have been infected (90%: "
+            f"{total['low'][-1]:,} to {total['high'][-1]:,}), against {total['mean'][now]:,.0f} "
+            f"by {forecast['times'][now]}."
+        )
+    return sentences

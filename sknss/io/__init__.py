@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._limits import MAX_STEPS, check_size
 from ._problems import InputError, Problem
-from ._reading import split_sheet
+from ._reading import TEST_ACCURACY, split_sheet
 from ._wording import column_flag, count, show, show_some, tabulate, typed
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ __all__ = [
     "CONTACT",
     "LISTED",
     "MAX_STEPS",
+    "TEST_ACCURACY",
     "Clock",
     "InputError",
     "Problem",

@@ -19,7 +19,7 @@ from ._files.formats import read_grids
 from ._files.grid import Grid
 from ._interpret import interpret
 from ._problems import BadRows, InputError, combine
-from ._reading import FilePath, Reading, name_key, split_sheet
+from ._reading import TEST_ACCURACY, FilePath, Reading, name_key, split_sheet
 from ._study import Study
 from ._table import Table
 from ._transmissions import names_infectors
@@ -28,7 +28,6 @@ from ._values.weeks import SYSTEMS
 from ._wording import column_flag, count, show, show_some
 
 logger = logging.getLogger("sknss.io")
-_TEST_ACCURACY = {"sensitivity": 0.9, "specificity": 0.99}
 _LISTED = 30  # skipped lines that a note spells out
 
 
@@ -58,6 +57,7 @@ def read_study(
     missing: Collection[object] = (),
     covariates: Collection[str] = (),
     skip_bad_rows: bool = False,
+    will_test: bool = False,
     incubation: tuple[float, float] | None = None,
     asymptomatic: float | None = None,
 ) -> Study:
@@ -98,6 +98,8 @@ def read_study(
         What holds for people who are not in a table of onsets.
     sensitivity, specificity : float, optional
         Of the tests; 0.9 and 0.99 by default.
+    will_test : bool
+        Whether more tests are planned, so that these two may be given though the files hold none.
     encoding : str, optional
         Of the text files that are not Unicode.
     decimal : {"point", "comma"}, optional
@@ -154,7 +156,10 @@ def read_study(
         table for table in map(tables.get, ("cases", "observations")) if table and "kind" in table.how
     ]:
         with reading.attempt():
-            _describe_observations(seen, {"sensitivity": sensitivity, "specificity": specificity})
+            is_idle = will_test and seen[-1].how["kind"] != "tests"
+            _describe_observations(
+                seen, {} if is_idle else {"sensitivity": sensitivity, "specificity": specificity}
+            )
             _describe_symptoms(seen[0], incubation, asymptomatic)
 
     study = _read_cells(tables, reading, skip_bad_rows)
@@ -267,7 +272,7 @@ def _describe_observations(tables: list[Table], accuracy: Mapping[str, float | N
         raise InputError(f"--unlisted uninfected is for onsets, but {table.name} holds {kind}.")
     for key, value in accuracy.items():
         if kind == "tests":
-            table.how[key] = _TEST_ACCURACY[key] if value is None else value
+            table.how[key] = TEST_ACCURACY[key] if value is None else value
             if value is None:
                 reading.note(f"Assumed that the tests' {key} is {table.how[key]}; --{key} sets it.")
         elif value is not None:

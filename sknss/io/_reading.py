@@ -10,6 +10,7 @@ from pathlib import Path
 from ._problems import InputError
 
 FilePath = str | os.PathLike[str]
+TEST_ACCURACY = {"sensitivity": 0.9, "specificity": 0.99}
 
 
 @dataclass

@@ -184,6 +184,8 @@ def test_a_links_file_of_the_users_is_never_replaced():
     [
         (["--engine", "mcmc", "--damping", "0.5"], "has no --damping"),
         (["--engine", "bp", "--dynamics", "SEIR"], "needs the sampler"),
+        (["--engine", "bp", "--suggest", "3"], "--suggest needs the sampler"),
+        (["--about", "cases"], "--suggest N"),
         (["--background", "0"], "cannot be 0"),
     ],
 )
@@ -231,3 +233,49 @@ def test_hagelloch_from_its_list_alone():
     found = people().join(pd.read_csv(folder / "truth.csv", index_col="node"))
     assert (found["likeliest_infector"] == found["infector"]).sum() >= 125
     assert found["source_probability"].mean() < 0.15
+
+
+ROSTER = "id,home\n" + "".join(
+    f"{name},h{home}\n" for home, names in enumerate(["ABX", "CDY", "EFZ", "VW"], 1) for name in names
+)
+
+
+def test_tests_and_a_forecast_for_those_still_well():
+    flags = [
+        *GROUPS,
+        "--serial-interval",
+        "5.5",
+        "2",
+        "--incubation",
+        "3",
+        "1",
+        "--suggest",
+        "8",
+        "--sensitivity",
+        "0.8",
+    ]
+    result = infer(*flags, "--forecast", "6", cases=HOMES, nodes=ROSTER)
+    outlook, found = summary()["outlook"], people()
+    assert outlook["tests"]["people"][0]["node"] == outlook["unseen"][0]["node"] == "Z"
+    assert {each["node"] for each in outlook["tests"]["people"]} <= set("VWXYZ")
+    assert (outlook["tests"]["sensitivity"], outlook["tests"]["specificity"]) == (0.8, 0.99)
+    total = outlook["forecast"]["total"]
+    assert (summary()["clock"]["end"], outlook["forecast"]["times"][-1]) == ("17", "23")
+    assert total["mean"][-7] == pytest.approx(found["infected_probability"].sum(), abs=0.1)
+    assert 6 <= total["low"][-1] <= total["mean"][-1] <= total["high"][-1] <= 9
+    assert "Test next: 'Z'" in result.stdout and "covers only the 11 people" in result.stderr
+
+
+def test_with_only_cases_there_is_nobody_to_test_or_to_forecast():
+    result = infer("--suggest", "2", "--forecast", "3", cases=listing(), contacts=pairs())
+    assert "No test" in result.stdout and "covers only the 6 people" in result.stderr
+    assert "covers only the 6 people" in Path("out/report.html").read_text()
+
+
+def test_observations_get_suggestions_from_the_sampler():
+    seen = "id,time,state\nR1,4,I\nR6,4,S\n"
+    result = infer(
+        "--suggest", "2", "--forecast", "2", as_flag="--observations", cases=seen, contacts=pairs()
+    )
+    assert summary()["engine"] == "mcmc" and summary()["outlook"]["tests"]["about"] == "sources"
+    assert "covers only" not in result.stderr and 'id="forecast"' in Path("out/report.html").read_text()

@@ -17,6 +17,7 @@ from sknss.datasets import make_line_list
 
 PERSON = "<img src=x onerror=\"document.title='run'\"></td>$\\x{$ 山田"
 COLUMN = "</svg><script>$a_^$\x02</script>"
+WELL = "<u id=injected>well"
 KIND = "<b id=injected>{{ 6 * 7 }}" + "w" * 80
 
 
@@ -49,7 +50,27 @@ def case_results(tmp_path_factory):
     cases["id"] = [PERSON, *(f"P{row}" for row in range(1, len(cases)))]
     cases["infector"] = ["", f"P{len(cases) - 1}", *[""] * (len(cases) - 2)]
     cases.to_csv(folder / "cases.csv", index=False)
-    flags = ["--group", "home", "--group", KIND, "--serial-interval", "6", "2", "--out", str(folder / "out")]
+    pd.DataFrame({"id": [WELL], "home": cases["home"].iloc[-1:]}).to_csv(folder / "well.csv", index=False)
+    flags = [
+        "--group",
+        "home",
+        "--group",
+        KIND,
+        "--serial-interval",
+        "6",
+        "2",
+        "--nodes",
+        str(folder / "well.csv"),
+        "--incubation",
+        "3",
+        "1",
+        "--forecast",
+        "5",
+        "--suggest",
+        "2",
+        "--out",
+        str(folder / "out"),
+    ]
     result = CliRunner(catch_exceptions=False).invoke(
         sknss, ["infer", "--cases", str(folder / "cases.csv"), *flags]
     )
@@ -155,6 +176,9 @@ def test_the_report_of_cases(browser, case_results):
         "spreaders",
         "reproduction",
         "rates",
+        "tests",
+        "unseen",
+        "forecast",
         "unsupported",
         "model",
         "files",
@@ -164,6 +188,8 @@ def test_the_report_of_cases(browser, case_results):
     assert (
         KIND in text(page, "settings") and KIND in text(page, "rates") and "too high" in text(page, "rates")
     )
+    assert "90% band" in words_in(page, "forecast") and "covers only" in text(page, "forecast")
+    assert WELL in text(page, "tests") and WELL in text(page, "unseen")
     assert "→ P1 0%" in text(page, "unsupported")
     assert {"home", KIND[:23] + "…", PERSON[:19] + "…"} <= set(words_in(page, "tree"))
     assert "Too recent: still counting" in words_in(page, "reproduction")

@@ -90,9 +90,10 @@ class Chain {
         if (number % tally.every) return;
         const size_t kept = number / tally.every;
         std::copy(values.begin(), values.end(), tally.kept_parameters + kept * n);
-        int32_t* times = tally.kept_times + kept * setup.n_cases * (1 + setup.n_stages());
+        int32_t* times = tally.kept_times + kept * setup.n_cases * (2 + setup.n_stages());
         for (int c = 0; c < setup.n_cases; c++) {
             const Person& me = history.people[setup.cases[c]];
+            *times++ = setup.draws_sources ? me.at == 0 : blame.trials.struck[setup.cases[c]];
             *times++ = me.at;
             if (setup.latent.is_random) *times++ = me.from;
             if (setup.infectious.is_random) *times++ = me.recovers;
@@ -104,7 +105,7 @@ public:
 
     Chain(const Setup& given, const uint64_t* seed, int lanes)
         : setup(given), lanes(lanes), random(seed), history(setup), sweeper(history, random), replay(history, random),
-          blame(history, random, setup.learns_rate || setup.n_levels || setup.of_outside.n_columns),
+          blame(history, random, setup.learns_rate || setup.n_levels || setup.of_outside.n_columns || (setup.start_floats && !setup.n_sources)),
           transmission(history, random), sources(history, random), background(history, random), periods(history, random),
           last_draw(setup.n_cases) {
         for (Parameters* part : parameters) {

@@ -166,7 +166,7 @@ cdef class Chain:
         tally.first, tally.start = doubles(sums.first, n), doubles(sums.start, width)
         tally.infector = doubles(sums.infector, len(self.setup.layout.neighbour))
         tally.parameters, tally.every = doubles(sums.parameters, n_values), batch.every
-        tally.kept_times = ints(batch.times, n_kept * n * (1 + self.setup.n_stages))
+        tally.kept_times = ints(batch.times, n_kept * n * (2 + self.setup.n_stages))
         tally.kept_parameters = doubles(batch.parameters, n_kept * n_values)
         with nogil:
             number = self.chain.draw(tally, number, end, most_work, gain)

@@ -88,7 +88,7 @@ struct Tally {
     double* parameters;  // the learned values, as `Parameters::report` lists them
     // Every so many draws are kept whole.
     int every;
-    int32_t* kept_times;     // [draw][case][the infection, then the end of each random stage]
+    int32_t* kept_times;     // [draw][case][whether it is a source, the infection, the end of each random stage]
     double* kept_parameters;  // [draw][parameter]
 };
 
