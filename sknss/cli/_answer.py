@@ -15,10 +15,10 @@ _WITH_A_CHOICE = 0.2  # the share of cases above which the choice among infector
 
 
 def answer(analysis: Analysis, findings: dict[str, Any], name: Callable[[str], str]) -> dict[str, str]:
-    """Who came first, when, and how many introductions there were. ``name`` spells an id."""
+    """Who came first, when, and how many introductions there were. ``name`` spells an id or a time."""
     return {
         "Who": _who(analysis, findings["first_cases"], name),
-        "When": _when(analysis, findings["start"]),
+        "When": _when(analysis, {key: name(time) for key, time in findings["start"].items()}),
         "Introductions": _introductions(analysis, findings["introductions"], name),
     }
 

@@ -49,6 +49,13 @@ def short(label: str, most: int = 20) -> str:
     return (label if len(label) <= most else label[: most - 1] + "…").replace("$", r"\$")
 
 
+def _median_steps(times: Any) -> Any:
+    """Each step's chance is spread over its width, so that few cases tie."""
+    so_far, rows = times.cumsum(axis=1), np.arange(len(times))
+    steps = (so_far >= so_far[:, -1:] / 2).argmax(axis=1)
+    return steps + 0.5 - (so_far[rows, steps] - so_far[:, -1] / 2) / times[rows, steps].clip(min=1e-300)
+
+
 class Tree:
     """The earliest cases, each in a row near its likeliest infector's."""
 
@@ -56,7 +63,7 @@ class Tree:
         self.clock, self.settings = analysis.study.clock, list(analysis.settings.index)
         times = analysis.model.predict_time_proba()[:, :-1]
         people = analysis.people.set_index("node")
-        people["step"] = times @ np.arange(times.shape[1]) / times.sum(axis=1).clip(min=1e-300)
+        people["step"] = _median_steps(times)
         people = people[people["infected_probability"] > 0.5].sort_values("step", kind="stable")
         self.n_cases, self.people = len(people), people.head(MOST_DRAWN).copy()
         links, order = analysis.links, pd.Series(range(len(self.people)), self.people.index)

@@ -68,7 +68,9 @@ def _forecast(study: Study, model: Any, n_steps: int) -> dict[str, Any]:
 
 def _limits(study: Study, asked: dict[str, Any]) -> list[str]:
     limits = []
-    if "forecast" in asked and (study.lists_cases or study.outbreak.population > len(study.nodes)):
+    if "forecast" in asked and (
+        study.n_cases == len(study.nodes) or study.outbreak.population > len(study.nodes)
+    ):
         limits.append(
             f"The forecast covers only the {len(study.nodes):,} people in the files. New cases among anybody else "
             "are not in it, so list the contacts who are still well too."

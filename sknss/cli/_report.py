@@ -89,7 +89,7 @@ def _of_cases(analysis: Analysis, summary: dict[str, Any]) -> dict[str, Any]:
     return {
         "answer": {
             topic: text.split("\0") for topic, text in sentences.items()
-        },  # every second part is an id
+        },  # every second part is an id or a time
         "n_cases": study.n_cases,
         "n_undated": len(study.undated),
         "most_drawn": MOST_DRAWN,
