@@ -44,7 +44,10 @@ def find(analysis: Analysis) -> dict[str, Any]:
 
 def unsupported_links(analysis: Analysis) -> pd.DataFrame:
     """The listed links of the cases that more likely than not came by none of them."""
-    listed = analysis.links[analysis.links["listed"] == "yes"]
+    links, people = analysis.links, analysis.people
+    listed = links[
+        (links["listed"] == "yes") & links["case"].isin(people["node"][people["infected_probability"] > 0.5])
+    ]
     return listed[listed.groupby("case")["probability"].transform("sum") < 0.5][
         ["case", "infector", "probability"]
     ]

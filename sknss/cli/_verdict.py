@@ -84,7 +84,8 @@ def cautions(analysis: Analysis) -> list[str]:
 def of_convergence(analysis: Analysis) -> Iterator[str]:
     """The caution for a fit that did not converge."""
     model = analysis.model
-    if not model.converged_ and getattr(model, "error_", 1) < _ROUGH:
+    chains_agree = not any("disagree" in warning for warning in analysis.warnings)
+    if not model.converged_ and chains_agree and getattr(model, "error_", 1) < _ROUGH:
         yield (
             "The sampler stopped before it had fully converged, so another run may give probabilities that differ by "
             f"{2 * max(model.error_, 0.01):.2f} or more. A --max-iter above {model.n_iter_:,} narrows that."

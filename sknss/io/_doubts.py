@@ -26,7 +26,8 @@ def _query_infectors(
 ) -> None:
     label, directed = show(table.label(table.roles["source"])), table.how["directed"]
     infector, infectee = (onsets.reindex(contacts[end]).to_numpy() for end in ("source", "target"))
-    well = (onsets.index.get_indexer(contacts["source"]) >= 0) & np.isnan(infector)
+    spared = onsets.index[onsets.isna()]
+    well = (contacts["source"].isin(spared) & ~contacts["target"].isin(spared)).to_numpy()
     if not directed and names_infectors(table):
         table.reading.caution(
             f"{table.name}: {label} says who infected whom, but the contacts were taken to infect both ways. "

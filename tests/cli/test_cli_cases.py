@@ -117,6 +117,11 @@ def test_a_link_beyond_the_serial_interval_is_reported():
     assert likely() == TREE
 
 
+def test_links_past_the_end_are_not_doubted():
+    infer("--end", "16", cases=listing(), contacts=pairs("infector,infectee"))
+    assert likely() == {"R2": "R1", "R3": "R1"} and summary()["cautions"] == []
+
+
 HOMES = "id,onset,home,class,infector\nA,0,h1,c1,\nB,5,h1,c1,\nC,6,h2,c1,A\nD,11,h2,c2,\nE,17,h3,c2,\nF,12,h3,c1,\n"
 GROUPS = ["--group", "home", "--group", "class"]
 
