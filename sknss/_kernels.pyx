@@ -81,7 +81,8 @@ def sweep(
     if hazards is not None:
         model.hazards.n_rows, model.hazards.n_patterns = hazards.n_rows, len(hazards.example)
         model.hazards.example = ints(hazards.example, 0)
-        model.hazards.inward, model.hazards.outward = ints(hazards.inward, n_slots), ints(hazards.outward, n_slots)
+        model.hazards.inward = ints(hazards.inward, n_slots)
+        model.hazards.outward = ints(hazards.outward, n_slots)
         model.hazards.table = floats(hazards.table, len(hazards.example) * hazards.n_rows * 2 * width)
         is_stale = hazards.is_stale(state.rate)
 

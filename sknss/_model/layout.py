@@ -67,9 +67,8 @@ class Layout:
         cuts = [rounds]
         for turn, (begin, end) in enumerate(pairwise(work[rounds].tolist())):
             n_chunks = (end - begin) // CHUNK_WORK
-            if (
-                is_merged and turn >= n_wide
-            ):  # a short round needs small chunks, to end on all threads at once
+            # A short round needs small chunks, to end on all threads at once.
+            if is_merged and turn >= n_wide:
                 n_chunks = min(4 * n_chunks, MOST_CHUNKS_OF_ROUND)
             if n_chunks > 1:
                 cuts.append(np.searchsorted(work, begin + np.arange(n_chunks) * (end - begin) // n_chunks))

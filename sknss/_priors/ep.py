@@ -70,9 +70,8 @@ class EpPrior(LinearPrior):
         # Many rows to a weight would otherwise be certain after one step, and of the wrong weights.
         self._n_steps, self._least_doubt = 0, 0.5
         self._joint: Joint | None = None
-        self._cavities = np.empty(
-            (2, F.n_rows)
-        )  # each field's variance without its own site, and that site's pull
+        # Each field's variance without its own site, and that site's pull.
+        self._cavities = np.empty((2, F.n_rows))
 
     def start_at(self, weights: FloatArray) -> None:
         self._least_doubt = 0.0

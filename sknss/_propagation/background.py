@@ -30,9 +30,7 @@ class Background:
 
     def __init__(self, horizon: int, unlisted: Unlisted) -> None:
         self.horizon, self._n_unlisted = horizon, unlisted.number
-        self._unlisted_at_risk = float(unlisted.number) * (
-            np.arange(horizon) < unlisted.until
-        )  # by step from 1
+        self._unlisted_at_risk = float(unlisted.number) * (np.arange(1, horizon + 1) <= unlisted.until)
         self.level = np.full(
             1, logit(PRIOR_CASES / (PRIOR_NODES * max(horizon, 1) + self._unlisted_at_risk.sum() / 10))
         )

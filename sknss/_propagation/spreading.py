@@ -155,9 +155,8 @@ class Spreading:
         self.counts_trials = contacts.rate is None
         self.trials: FloatArray | None = None  # by kind: expected transmissions and trials
         self.counts_arrivals = False
-        self.arrivals = self.exposure = (
-            0.0  # expected: from outside, and the steps at which they could have come
-        )
+        # The expected arrivals from outside, and the steps at which they could have come.
+        self.arrivals = self.exposure = 0.0
         self.set_priors(np.ones(n))
         self.set_background(np.zeros((1, self.horizon)))
 

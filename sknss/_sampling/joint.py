@@ -88,9 +88,8 @@ class _Judge:
     ) -> None:
         n_draws = len(infectious)
         self._has_sets = sets is not None
-        cell = 2 * (0 if sets is None else sets) + (
-            np.arange(n_draws) >= n_draws // 2
-        )  # by set, and half of the draws
+        # By set, and half of the draws.
+        cell = 2 * (0 if sets is None else sets) + (np.arange(n_draws) >= n_draws // 2)
         order = np.argsort(cell, kind="stable")
         self._cells = list(pairwise(np.searchsorted(cell[order], np.arange(cell.max() // 2 * 2 + 3))))
         self._positive = np.where(infectious[order], np.float32(sensitivity), np.float32(1 - specificity))
@@ -100,9 +99,8 @@ class _Judge:
         self.forget()
 
     def forget(self) -> None:
-        self._results = np.ones(
-            (len(self._positive), 1), np.float32
-        )  # by draw, the chance of each list of them
+        # By draw, the chance of each list of them.
+        self._results = np.ones((len(self._positive), 1), np.float32)
 
     @property
     def is_full(self) -> bool:

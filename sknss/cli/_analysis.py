@@ -98,9 +98,8 @@ def _compare(study: Study, full: Any, folds: int, progress: bool) -> pd.DataFram
     if isinstance(full, BPOnly):  # the comparison starts from a model with covariates
         shared = {name: value for name, value in full.get_params().items() if name != "source_rate"}
         full = SpreadingSourceEstimator("gaussian", **shared)
-    elif isinstance(
-        full, MCMCSourceEstimator
-    ):  # a mean score needs less precision than each person's probability
+    # A mean score needs less precision than each person's probability.
+    elif isinstance(full, MCMCSourceEstimator):
         full = clone(full).set_params(
             tol=max(full.tol, 0.05), n_chains=2, max_iter=min(full.max_iter or 2000, 2000)
         )

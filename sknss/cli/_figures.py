@@ -15,7 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from sknss import plotting
 
 from ._analysis import Analysis
-from ._calendar import Tree, draw_forecast, draw_reproduction
+from ._calendar import draw_forecast, draw_reproduction
+from ._tree import Tree
 
 _WEIGHTS_SHOWN = 12
 _STYLE = {

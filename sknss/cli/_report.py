@@ -12,8 +12,8 @@ from sknss.io import count
 
 from ._analysis import Analysis
 from ._answer import answer
-from ._calendar import MOST_DRAWN
 from ._figures import draw_band, draw_case_figures, draw_figures
+from ._tree import MOST_DRAWN
 from ._verdict import check_in_words, outlook_in_words, percent, time_zero
 
 _ROWS = 10

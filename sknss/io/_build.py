@@ -137,9 +137,8 @@ def _join(
     for kind, contacts in links.items():
         how = tables[kind].how
         part = contacts.assign(directed=how["directed"], listed=how["lists_infectors"])
-        if (
-            kind == "infectors" and parts and parts[0]["listed"].all()
-        ):  # a link that both tables list counts once
+        # A link that both tables list counts once.
+        if kind == "infectors" and parts and parts[0]["listed"].all():
             pairs = [pd.MultiIndex.from_frame(each[["source", "target"]]) for each in (part, parts[0])]
             part = part[~pairs[0].isin(pairs[1])]
         parts.append(

@@ -20,9 +20,8 @@ def read_contacts(table: Table, times: Times | None, until: Times | None = None)
     source, target = (table.cells[:, column] for column in table.id_columns)
     contacts = pd.DataFrame({"source": source, "target": target})
     keep, is_column = (source != "") & (target != ""), table.how.get("in_cases", False)
-    if (
-        table.how["format"] != "graphml" and not is_column
-    ):  # in GraphML such rows are the nodes without an edge
+    # In GraphML such rows are the nodes without an edge, and in a list of cases those without an infector.
+    if table.how["format"] != "graphml" and not is_column:
         table.note_rows(
             (source != "") != (target != ""), "named only one person, who is kept without that contact."
         )

@@ -1,31 +1,34 @@
 """Read the tables of a study together: find them, choose their columns, and then read their cells."""
 
 import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from difflib import get_close_matches
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ._columns.assign import assign_roles
-from ._columns.choice import find_named
 from ._columns.header import find_table
-from ._columns.layouts import CASES, CONTACTS, LAYOUTS, ROLES
+from ._columns.layouts import CONTACTS, LAYOUTS
 from ._columns.person import possible_people
 from ._files.formats import read_grids
 from ._files.grid import Grid
 from ._interpret import interpret
+from ._keywords import (
+    as_texts,
+    check_names,
+    check_options,
+    describe_observations,
+    describe_symptoms,
+    mean_and_std,
+)
 from ._problems import BadRows, InputError, combine
-from ._reading import TEST_ACCURACY, FilePath, Reading, name_key, split_sheet
+from ._reading import FilePath, Reading, split_sheet
 from ._study import Study
 from ._table import Table
 from ._transmissions import names_infectors
-from ._values.dates import ORDERS
-from ._values.weeks import SYSTEMS
-from ._wording import column_flag, count, show, show_some
+from ._wording import count, show
 
 logger = logging.getLogger("sknss.io")
 _LISTED = 30  # skipped lines that a note spells out
@@ -125,14 +128,14 @@ def read_study(
     """
     reading = Reading(
         columns={role: str(name) for role, name in (columns or {}).items()},
-        ignore=_as_texts(ignore),
-        categorical=_as_texts(categorical),
-        covariates=_as_texts(covariates),
-        missing=_as_texts(missing),
-        groups=_as_texts(groups),
+        ignore=as_texts(ignore),
+        categorical=as_texts(categorical),
+        covariates=as_texts(covariates),
+        missing=as_texts(missing),
+        groups=as_texts(groups),
         directed=directed,
         population=population,
-        serial_interval=_mean_and_std(serial_interval, "--serial-interval"),
+        serial_interval=mean_and_std(serial_interval, "--serial-interval"),
         step=step,
         start=start,
         end=end,
@@ -144,10 +147,10 @@ def read_study(
     )
     files = {"cases": cases, "observations": observations, "nodes": nodes, "contacts": contacts}
     files = {kind: file for kind, file in files.items() if file is not None}
-    _check_options(reading, files)
+    check_options(reading, files)
     tables = _find_tables(files, reading)
     if not reading.errors:
-        _check_names(tables, reading)
+        check_names(tables, reading)
     assign_roles(tables, reading)
     if met := tables.get("contacts"):
         implied = cases is not None and "source" in met.roles and names_infectors(met)
@@ -157,52 +160,15 @@ def read_study(
     ]:
         with reading.attempt():
             is_idle = will_test and seen[-1].how["kind"] != "tests"
-            _describe_observations(
+            describe_observations(
                 seen, {} if is_idle else {"sensitivity": sensitivity, "specificity": specificity}
             )
-            _describe_symptoms(seen[0], incubation, asymptomatic)
+            describe_symptoms(seen[0], incubation, asymptomatic)
 
     study = _read_cells(tables, reading, skip_bad_rows)
     for message in (*study.notes, *study.cautions):
         logger.warning(message)
     return study
-
-
-def _as_texts(values: Any) -> list[str]:
-    several = isinstance(values, Iterable) and not isinstance(values, str)
-    return [str(value) for value in (values if several else [values])]
-
-
-def _mean_and_std(values: Any, flag: str) -> tuple[float, float] | None:
-    if values is None:
-        return None
-    if np.shape(values) != (2,) or not all(isinstance(x, Real) and 0 < float(x) < np.inf for x in values):
-        raise InputError(f"{flag} takes a positive mean and standard deviation, in steps; got {values!r}.")
-    return float(values[0]), float(values[1])
-
-
-def _check_options(reading: Reading, files: Collection[str]) -> None:
-    if "cases" not in files and not ("observations" in files and ("contacts" in files or reading.groups)):
-        raise InputError("Pass --cases, or --observations with --contacts or --group.")
-    if reading.population is not None and not (
-        isinstance(reading.population, Integral) and reading.population <= 10**10
-    ):
-        raise InputError(
-            f"--population is a whole number of people, up to ten billion; got {reading.population!r}."
-        )
-    for role in reading.columns.keys() & set(CASES.optional) if "cases" not in files else ():
-        raise InputError(f"{column_flag(role)} names a column of --cases, so pass that too.")
-    for option, value, allowed in (
-        ("unlisted", reading.unlisted, ("unknown", "uninfected")),
-        ("decimal", reading.decimal, (None, "point", "comma")),
-        ("date_order", reading.date_order, (None, *ORDERS)),
-        ("weeks", reading.weeks, (None, *SYSTEMS)),
-        *(("a role in columns", role, ROLES) for role in reading.columns),
-    ):
-        if value not in allowed:
-            raise InputError(f"{option} must be one of {', '.join(map(repr, allowed))}, not {value!r}.")
-    if reading.covariates and "nodes" not in files:
-        raise InputError("--covariate names a column of --nodes, so pass that too. It may be the same file.")
 
 
 def _find_tables(files: Mapping[str, Any], reading: Reading) -> dict[str, Table]:
@@ -236,60 +202,6 @@ def _for_table(kind: str, reading: Reading, files: Collection[str]) -> Reading:
         reading,
         columns={**shared, **{own[role]: name for role, name in reading.columns.items() if role in own}},
     )
-
-
-def _check_names(tables: Mapping[str, Table], reading: Reading) -> None:
-    """Refuse a flag that names no column, which would otherwise do nothing."""
-    for flag, names, kinds in (
-        ("--ignore", reading.ignore, tables.keys()),
-        ("--categorical", reading.categorical, tables.keys()),
-        ("--covariate", reading.covariates, ["nodes"]),
-        ("--group", reading.groups, tables.keys() - {"contacts"}),
-    ):
-        searched = [table for kind, table in tables.items() if kind in kinds and names]
-        labels = {name_key(t.label(c)): t.label(c) for t in searched for c in range(len(t.header))}
-        for name in names:
-            if name_key(name) not in labels and not (
-                flag == "--group" and any(find_named(t, name) for t in searched)
-            ):
-                close = get_close_matches(name, labels.values(), 3, 0.5)
-                there = (
-                    f"{'The nearest are' if close else 'There are'} {show_some(close or labels.values(), 30)}"
-                )
-                reading.errors.append(InputError(f"{flag} {show(name)} names no column. {there}."))
-
-
-def _describe_observations(tables: list[Table], accuracy: Mapping[str, float | None]) -> None:
-    """``tables`` holds the cases, the observations, or both in that order."""
-    table, kind, reading = tables[-1], tables[-1].how["kind"], tables[0].reading
-    tables[0].how |= {"unlisted": reading.unlisted, "start_given": reading.start is not None}
-    if len(tables) > 1 and kind == "onsets":
-        raise InputError(
-            f"Beside --cases, --observations is for tests or states, but {table.name} holds onsets. Put those among "
-            "the cases, or pass --result-column or --state-column."
-        )
-    if reading.unlisted == "uninfected" and tables[0].how["kind"] != "onsets":
-        raise InputError(f"--unlisted uninfected is for onsets, but {table.name} holds {kind}.")
-    for key, value in accuracy.items():
-        if kind == "tests":
-            table.how[key] = TEST_ACCURACY[key] if value is None else value
-            if value is None:
-                reading.note(f"Assumed that the tests' {key} is {table.how[key]}; --{key} sets it.")
-        elif value is not None:
-            raise InputError(f"--{key} is for test results, but {table.name} holds {kind}.")
-
-
-def _describe_symptoms(table: Table, incubation: Any, asymptomatic: float | None) -> None:
-    if incubation is None:
-        if asymptomatic is not None:
-            raise InputError("--asymptomatic needs --incubation MEAN SD.")
-        return
-    if table.how["kind"] != "onsets":
-        raise InputError(f"--incubation is for onsets, but {table.name} holds {table.how['kind']}.")
-    incubation = _mean_and_std(incubation, "--incubation")
-    if not 0 <= (asymptomatic or 0) < 1:
-        raise InputError(f"--asymptomatic is a share from 0 to below 1; got {asymptomatic!r}.")
-    table.how |= {"incubation": [*map(float, incubation)], "asymptomatic": float(asymptomatic or 0)}
 
 
 def _read_cells(tables: Mapping[str, Table], reading: Reading, skip_bad_rows: bool) -> Study:

@@ -80,9 +80,8 @@ class Study:
     serial_interval: tuple[float, float] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(
-            {"cautions": [], "intervals": {}, "undated": {}, **state}
-        )  # older pickles lack these
+        # Older pickles lack these.
+        vars(self).update({"cautions": [], "intervals": {}, "undated": {}, **state})
 
     @property
     def lists_cases(self) -> bool:

@@ -99,7 +99,7 @@ def moments(F, shift, int n_threads):
 
 
 def narrow_gram(F, centre, precision, values, int n_threads):
-    """Return the lower triangle of `X.T @ diag(precision) @ X`, and `X.T @ values`, for `X = [F - centre, 1]`."""
+    """Return `tril(X.T @ diag(precision) @ X)` and `X.T @ values`, for `X = [F - centre, 1]`."""
     cdef Dense dense = dense_of(F, n_threads, True)
     size, padded = dense.m + 1, (dense.m + 8) // 8 * 8
     sums = _zeros(dense.n_parts, (padded + 1) * padded, np.float64)

@@ -19,7 +19,7 @@ cdef extern from "_native/dispatch.h" namespace "sknss" nogil:
 
 
 def extrapolate(anderson, floating[:, :, ::1] messages, belief, int n_steps, int step, int n_threads):
-    """Improve the messages of the sweeps that have just run, and return the most that those moved any entry."""
+    """Improve on the sweeps that have just run, and return the most that those moved any entry."""
     cdef Network network = network_of(anderson.layout)
     cdef Extrapolation state
     cdef Py_ssize_t n = len(anderson.layout.node), size = messages.shape[1] * messages.shape[2]
