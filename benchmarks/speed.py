@@ -129,6 +129,7 @@ def halves(n_threads):
         model = SpreadingSourceEstimator(**data.params, n_threads=n_threads)
         fits = (model.fit(F, data.graph, data.observations) for F in (data.F, data.F.astype(np.float16)))
         moved.append(np.ptp([rescaled_overlap(data.sources, fit.predict_sources()) for fit in fits]))
+        assert model.converged_, "rounding made a row contradict the weights"
     print(f"float16 moves the rescaled overlap by at most {max(moved):.4f} in {len(moved)} runs")
 
 

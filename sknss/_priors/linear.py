@@ -19,6 +19,7 @@ from .weights import Law, Rademacher
 
 # "No noise" and "a known threshold" are variances this small: the rounding of a float32 field.
 TINY = 1e-12
+ROUNDING_OF_HALVES = 1e-7  # the same where F is float16, which can push a row across the threshold
 # The most that a step may move the fields, as a share of their width.
 LONGEST_STEP = 0.5
 
@@ -59,7 +60,7 @@ class LinearPrior(SourcePrior):
         self.power = variance + (mean - self.centre) ** 2
         self.unit = float(np.sqrt(self.power.sum())) or 1.0
         self.power /= self.unit**2
-        self.scale = 1.0
+        self.scale, self._rounding = 1.0, ROUNDING_OF_HALVES if F.data.dtype == np.float16 else TINY
         # Learning starts noisy and lets the noise fall: a hard threshold that moves locks in its errors.
         self.noise = 1.0 if model.noise is None else model.noise / self.unit
         self.offset = self._size * USUAL_PROBIT if model.threshold is None else model.threshold / self.unit
@@ -75,7 +76,7 @@ class LinearPrior(SourcePrior):
 
     @property
     def noise_variance(self) -> float:
-        return self.noise**2 + TINY * self.scale**2
+        return self.noise**2 + self._rounding * self.scale**2
 
     @property
     def intercept_scale(self) -> float:

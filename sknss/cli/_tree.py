@@ -128,6 +128,7 @@ class Tree:
         merit = people["expected_infectees"] + 1000 * people["first_case_probability"].where(
             lambda p: p > 0.1, 0
         )
+        merit += 100 * ((people["source_probability"] > 0.5) & (people["expected_infectees"] > 0.5))
         room = np.ptp(xy["x"]) * 0.8 / inches(ax), self.n_rows * 0.17 / self.height
         named: list[str] = []
         for node in people.index if is_small else merit[merit >= 2.5].nlargest(_MOST_NAMED).index:
