@@ -24,7 +24,7 @@ GIVE_UP, DOUBT = 20, 1000
 # The same test is put to the whole log evidence, allowing this much for each node for its approximation.
 SLACK = 0.01
 # Short loops count a cluster's evidence once for each of its nodes, and the warm-up's has not settled. There only
-# the first test holds, with this allowance for each row.
+# the first test holds, with this allowance for each row. A prior that fails it may still beat a settled flat fit.
 SLACK_OF_LOOPS = 0.05
 # The covariates come in once the spread alone has roughly settled.
 WARM_UP_STEPS, WARM_UP_TOL = 12, 2e-3
@@ -88,7 +88,11 @@ def solve(plan: Plan) -> Solution:
         with blas_threads(prior.blas_threads if in_blas else 1):
             return iterate(spreading, prior, learners, control, average)
 
+    def run_flat() -> Solution:
+        return replace(_finish(spreading, flat, run(flat)), given_up=given_up)
+
     given_up: list[str] = []
+    appeal: Solution | None = None  # one that converged, and that short loops may have wronged
     warm = plan.earlier is not None
     for make in plan.priors:
         to_beat = -np.inf
@@ -112,11 +116,18 @@ def solve(plan: Plan) -> Solution:
                 loss < SLACK_OF_LOOPS * len(ratios) and spreading.layout.has_short_loops
             ):
                 return replace(solution, doubted=bool(ratios.mean() > DOUBT))
+            if solution.outcome.converged and ratios.mean() <= DOUBT and spreading.layout.has_short_loops:
+                appeal = solution
         given_up.append(prior.name)
         flat, warm = FlatPrior(spreading.n_nodes, flat.rate, learns=True, n_unlisted=plan.n_unlisted), False
         spreading.set_priors(flat.odds)
         spreading.start()
-    return replace(_finish(spreading, flat, run(flat)), given_up=given_up)
+    solution = run_flat()
+    if appeal is None or not solution.outcome.converged or appeal.log_evidence < solution.log_evidence:
+        return solution
+    with suppress(Diverged):
+        return _finish(spreading, appeal.prior, run(appeal.prior))
+    return run_flat()
 
 
 def _make_prior(plan: Plan, make: Callable[[float], SourcePrior], rate: float, warm: bool) -> SourcePrior:

@@ -1,5 +1,7 @@
 """Many neighbours, long lists of contacts and short loops."""
 
+from importlib import import_module
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -161,3 +163,12 @@ def test_clusters_that_circle_reach_a_fixed_point(monkeypatch):
         circling = SpreadingSourceEstimator("gaussian").fit(data.F, data.graph, data.observations)
     assert circling.n_iter_ < circling.max_iter and not circling.converged_
     assert np.abs(circling.predict_times() - model.predict_times()).mean() < 0.3
+
+
+def test_short_loops_do_not_discredit_a_prior_that_is_right(monkeypatch):
+    monkeypatch.setattr(import_module("sknss._propagation.solve"), "SLACK_OF_LOOPS", -1)
+    monkeypatch.setattr(import_module("sknss._propagation.solve"), "GIVE_UP", -1000)
+    graph = nx.relaxed_caveman_graph(60, 8, 0.15, seed=0)
+    data = make_outbreak(480, 5, graph=graph, threshold=-1.3, transmission=0.1, horizon=15, random_state=0)
+    model = SpreadingSourceEstimator().fit(data.F, data.graph, data.observations)
+    assert model.converged_ and (np.sign(model.coef_) == -data.weights).all()

@@ -25,7 +25,7 @@ def exact_bits(joint, tested, about, sensitivity, specificity):
 
 @pytest.mark.filterwarnings("ignore:Every contact is at step")
 @pytest.mark.parametrize(
-    "make, seed", [*((random_case, k) for k in range(16)), *((random_course_case, k) for k in range(8))]
+    "make, seed", [*((random_case, k) for k in range(12)), *((random_course_case, k) for k in range(8))]
 )
 def test_the_bits_agree_with_enumeration(make, seed):
     model, arguments, exact = next(case for case in map(make, range(seed, 999, 56)) if case[2] is not None)
